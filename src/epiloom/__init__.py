@@ -1,0 +1,1 @@
+"""Epidemic forecasts and what-if simulations."""

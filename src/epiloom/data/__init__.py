@@ -1,0 +1,1 @@
+"""From the tables users bring to Observations."""

@@ -1,0 +1,1 @@
+"""One day loop for people, whoever they meet."""

@@ -1,0 +1,1 @@
+"""Contact graphs and their statistics."""

@@ -1,0 +1,1 @@
+"""From reports back to the epidemic behind them."""

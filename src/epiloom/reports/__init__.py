@@ -1,0 +1,1 @@
+"""Result files, charts, the HTML report and its translations."""

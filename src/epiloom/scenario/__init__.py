@@ -1,0 +1,1 @@
+"""What to simulate: a disease, a population and measures."""
