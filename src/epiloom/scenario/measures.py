@@ -1,0 +1,99 @@
+"""The [[measures]] tables: what is done, to whom, and when."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from epiloom.scenario.fields import Day, FileName, Name, NonNegative, Share, Table
+
+
+class Trigger(Table):
+    """On once `series` is above a threshold; off again, if asked, once it is below another."""
+
+    series: Name
+    above: NonNegative
+    off_below: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.off_below is not None and self.off_below > self.above:
+            raise ValueError("off_below must not be greater than `above`")
+        return self
+
+
+class Timed(Table):
+    """In force from `start` to `end`, both included, and only while its trigger is on."""
+
+    name: Name | None = None
+    start: Day = 0
+    end: Day | None = None
+    when: Trigger | None = None
+
+
+class Targeted(Timed):
+    """For everyone, or only for one group, one age band, or those in both."""
+
+    group: Name | None = None
+    age: Name | None = None
+
+
+class Transmission(Timed):
+    """Multiplies the chance of infection."""
+
+    kind: Literal["transmission"]
+    factor: Annotated[NonNegative, Field(le=1000)]
+
+
+class Vigilance(Targeted):
+    """People's risk is multiplied by the share of their neighbours not known to be ill."""
+
+    kind: Literal["vigilance"]
+    share: Share = 1
+
+
+class Tracing(Timed):
+    """When someone falls ill, each infected neighbour may be found and isolated."""
+
+    kind: Literal["tracing"]
+    probability: Share
+
+
+class RemoteWork(Targeted):
+    """People lose their outside contacts and keep their household."""
+
+    kind: Literal["remote_work"]
+    share: Share = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.group or self.age or "share" in self.model_fields_set):
+            raise ValueError("say who works remotely: give a `share`, a `group` or an `age`")
+        return self
+
+
+class Vaccination(Targeted):
+    """A share of people at once, a number of doses a day, or a real series of doses."""
+
+    kind: Literal["vaccination"]
+    share: Share | None = None
+    doses_per_day: NonNegative | None = None
+    file: FileName | None = None
+    series: Literal["first_doses", "second_doses"] | None = None
+    region: Name | None = None
+    efficacy: Share = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(source is not None for source in (self.share, self.doses_per_day, self.file)) != 1:
+            raise ValueError("give exactly one of `share`, `doses_per_day` and `file`")
+        if self.file is None and (self.series or self.region):
+            raise ValueError("`series` and `region` choose from a `file` of doses; give one")
+        if self.share is not None and self.end is not None:
+            raise ValueError("a `share` is vaccinated at once, so `end` has no effect")
+        return self
+
+
+Measure = Annotated[
+    Transmission | Vigilance | Tracing | RemoteWork | Vaccination, Field(discriminator="kind")
+]
+VACCINATED = "vaccinated"
