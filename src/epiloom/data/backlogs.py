@@ -1,0 +1,87 @@
+"""Reports that say more about the paperwork than about the epidemic."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from epiloom._core.arrays import Floats
+from epiloom._core.text import Text
+from epiloom.data.findings import Finding
+from epiloom.data.tracks import Track, to_number
+from epiloom.data.weekly import SHORTEST_WEEK, WEEK
+
+_SMALLEST_BACKLOG = 20
+_TOWERS = 3  # times the highest report around it
+_TOWERS_UNCONFIRMED = 5  # the same for the newest report, which nothing follows yet
+_WEEKLY_CAUTION = 4  # a real wave can grow many times over in a week
+_MOST_ADDED = 0.1  # earlier days rise by no more than this share, or a forecast would follow
+_BUSY = 10  # a day at this level does not come out as 0 by chance
+
+
+def model_rates(counts: Track, findings: list[Finding]) -> Floats:
+    """Each report's count per day, with backlogs spread back and a sudden silence unknown."""
+    rates = counts.values / counts.spans
+    if len(rates) <= WEEK:
+        return rates
+    # The day just before is left out here, so that a backlog cleared over two days is seen.
+    highest = sliding_window_view(rates[:-2], WEEK - 1).max(axis=1)
+    suspect = (rates[WEEK:] > _TOWERS * highest) & (counts.values[WEEK:] >= _SMALLEST_BACKLOG)
+    for row in np.flatnonzero(suspect) + WEEK:
+        if _is_backlog(rates, int(row), int(counts.spans[row])):
+            findings.append(_spread_back(counts, rates, int(row)))
+    _hide_silence(counts, rates, findings)
+    return rates
+
+
+def _is_backlog(rates: Floats, row: int, span: int) -> bool:
+    before, after = rates[max(row - 2 * WEEK, 0) : row], rates[row + 1 : row + WEEK + 1]
+    caution = _WEEKLY_CAUTION if span >= SHORTEST_WEEK else 1
+    if span >= SHORTEST_WEEK:
+        before, after = before[-4:], after[:2]
+    if len(after) > 2:
+        after = after[1:]
+    ceiling = before.max() + np.sqrt(before.max() / span)
+    if after.any() or len(after) > 2:
+        return bool(rates[row] > _TOWERS * caution**0.5 * max(ceiling, after.max()))
+    # With nothing after it to compare, allow for the growth already under way.
+    growth = (before[-WEEK:].sum() + WEEK) / (before[:-WEEK].sum() + WEEK)
+    allowance = max(growth, 1) ** 0.5 if len(before) == 2 * WEEK else 1
+    return bool(rates[row] > _TOWERS_UNCONFIRMED * caution * allowance * ceiling)
+
+
+def _spread_back(counts: Track, rates: Floats, row: int) -> Finding:
+    spans = counts.spans
+    silent = int(np.argmax(rates[:row][::-1] > 0))
+    usual = rates[max(row - silent - WEEK, 0) : row - silent].mean()
+    # Days that reported nothing just before it are made up first.
+    covered = slice(row - silent, row + 1)
+    rates[covered] = min(usual, counts.values[row] / spans[covered].sum())
+    excess = counts.values[row] - rates[covered] @ spans[covered]
+    history = rates[: row + 1] @ spans[: row + 1]
+    spread = min(excess, _MOST_ADDED * history)
+    if history:
+        rates[: row + 1] *= 1 + spread / history
+    message = Text(
+        "{count} is far above the reports around it and looks like a backlog of older records. "
+        "Models see it spread over earlier days, less {left_out} that would distort them.",
+        count=to_number(counts.values[row]),
+        left_out=round(excess - spread),
+    )
+    return counts.finding(counts.days[row], "backlog", message)
+
+
+def _hide_silence(counts: Track, rates: Floats, findings: list[Finding]) -> None:
+    """Zeros that end a busy series are reports not yet made, unless that weekday is always 0."""
+    start = len(rates) - int(np.argmax(rates[::-1] > 0))
+    week = rates[max(start - WEEK, 0) : start]
+    if start == len(rates) or len(week) < WEEK:
+        return
+    silent = len(rates) - start
+    if min(week[:silent].mean(), rates[start - 1]) < _BUSY:
+        return
+    rates[start:] = np.nan
+    message = Text(
+        "The count drops from about {level} a day to 0 and stays there. Reporting seems to have "
+        "paused, so models treat these days as unknown.",
+        level=round(week.mean()),
+    )
+    findings.append(counts.finding(counts.days[start], "sudden_zeros", message))

@@ -1,0 +1,61 @@
+"""What looks wrong when the regions are set side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from epiloom._core.text import Text
+from epiloom.data.findings import Finding
+from epiloom.data.tracks import Track, to_date
+from epiloom.data.weekly import WEEK
+
+_MOST_SUCCESSORS = 5
+_SUM_TOLERANCE = 0.005
+
+
+def coverage_findings(tracks: Sequence[Track]) -> Iterator[Finding]:
+    by_series: dict[str, dict[str, Track]] = {}
+    for track in tracks:
+        if track.measure != "level":
+            by_series.setdefault(track.series, {}).setdefault(track.region, track)
+    yield from _stopped(tracks)
+    if by_series:
+        yield from _hidden_total(next(iter(by_series.values())))
+
+
+def _stopped(tracks: Sequence[Track]) -> Iterator[Finding]:
+    first: dict[str, int] = {}
+    last: dict[str, int] = {}
+    for track in tracks:
+        first[track.region] = min(int(track.days[0]), first.get(track.region, int(track.days[0])))
+        last[track.region] = max(int(track.days[-1]), last.get(track.region, int(track.days[-1])))
+    starters: dict[int, list[str]] = {}
+    for region, day in first.items():
+        starters.setdefault(day, []).append(region)
+    end = max(last.values())
+    for region, day in last.items():
+        heirs = [heir for later in range(1, WEEK + 1) for heir in starters.get(day + later, [])]
+        if heirs:
+            message = Text(
+                "Reports for {region} end here and those for {others} begin. If it was renamed, "
+                "give both the same name; renamed or split, they are kept apart.",
+                region=region,
+                others=", ".join(heirs[:_MOST_SUCCESSORS]),
+            )
+            yield Finding(region, None, to_date(day), "renamed_or_split", message)
+        elif end - day > WEEK:
+            message = Text("Reports end here, though other regions go on. Later days are unknown.")
+            yield Finding(region, None, to_date(day), "stopped", message)
+
+
+def _hidden_total(tracks: Mapping[str, Track]) -> Iterator[Finding]:
+    if len(tracks) < 3:
+        return
+    sums = {region: float(track.latest().values.sum()) for region, track in tracks.items()}
+    largest = max(sums, key=lambda region: sums[region])
+    others = sum(sums.values()) - sums[largest]
+    if abs(sums[largest] - others) < _SUM_TOLERANCE * others:
+        message = Text(
+            "{region} equals the sum of the other regions and seems to be their total. "
+            "It is kept as a series of its own and not added to them.",
+            region=largest,
+        )
+        yield Finding(largest, None, None, "total_kept", message)

@@ -1,0 +1,214 @@
+"""Observations: what was reported, cleaned, with a record of every repair."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from epiloom._core.arrays import Floats
+from epiloom._core.errors import InputError, suggest
+from epiloom._core.results import InputFile, Result
+from epiloom._core.text import Text
+from epiloom.data.cleaning import Cleaned, clean, covered_days
+from epiloom.data.coverage import coverage_findings
+from epiloom.data.findings import Finding
+from epiloom.data.regions import Place, ambiguity, fold, match
+from epiloom.data.tracks import LEVELS, SERIES, Track, as_date, to_date, to_day
+
+_SHORTEST_STEM = 4
+
+
+@dataclass(frozen=True)
+class Source:
+    """How one file or frame was read. `columns` gives the header that plays each role."""
+
+    file: InputFile
+    layout: Text
+    columns: Mapping[str, str]
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class DailySeries(NamedTuple):
+    """One value a day from `start` to the last day reported; NaN where it is unknown."""
+
+    start: dt.date
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Observations(Result):
+    """Counts by region, series and date, as `epiloom.read` gives them."""
+
+    _tracks: tuple[Track, ...]
+    _places: Mapping[str, Place]
+    _notes: tuple[Finding, ...]  # from reading the files; cleaning adds its own
+    sources: tuple[Source, ...]
+    synthetic: bool = False
+    _aliases: Mapping[str, str] = field(default_factory=dict)  # the files' other names and codes
+
+    def __repr__(self) -> str:
+        return (
+            f"<Observations of {', '.join(self.series)} in {len(self.regions)} region(s), "
+            f"{self.first_date} to {self.last_date}{', synthetic' if self.synthetic else ''}>"
+        )
+
+    @cached_property
+    def regions(self) -> tuple[str, ...]:
+        """The regions' codes, sorted."""
+        return tuple(sorted({track.region for track in self._tracks}))
+
+    @cached_property
+    def series(self) -> tuple[str, ...]:
+        """The series that at least one region has."""
+        present = {track.series for track in self._tracks}
+        return tuple(name for name in SERIES if name in present)
+
+    @cached_property
+    def first_date(self) -> dt.date:
+        """The date of the earliest report."""
+        return to_date(min(track.days[0] for track in self._tracks))
+
+    @cached_property
+    def last_date(self) -> dt.date:
+        """The date of the latest report."""
+        return to_date(max(track.days[-1] for track in self._tracks))
+
+    @property
+    def places(self) -> Mapping[str, Place]:
+        """Each region's names and population, by code."""
+        return MappingProxyType(self._places_now)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Every repair, assumption and suspicion."""
+        regions = {None, *self.regions}
+        return (
+            *(note for note in self._notes if note.region in regions),
+            *coverage_findings(self._tracks),
+            *(finding for one in self._cleaned.values() for finding in one.findings),
+        )
+
+    def to_polars(self) -> pl.DataFrame:
+        """region, series, date, span_days, value. An unknown day has no row."""
+        figures = [one.figures for one in self._cleaned.values()]
+        owner = np.repeat(np.arange(len(figures)), [len(one.days) for one in figures])
+        values = np.concatenate([one.values for one in figures])
+        whole = np.array_equal(values, np.round(values))
+        return pl.DataFrame(
+            {
+                "region": pl.Series([one.region for one in figures]).gather(owner),
+                "series": pl.Series([one.series for one in figures]).gather(owner),
+                "date": pl.Series(np.concatenate([one.days for one in figures])).cast(pl.Date),
+                "span_days": np.concatenate([one.spans for one in figures]),
+                "value": values.astype(np.int64) if whole else values,
+            }
+        )
+
+    def to_weeks(self, weeks: Literal["iso", "mmwr"] = "iso") -> pl.DataFrame:
+        """Counts by calendar week: region, series, date (its last day), days_known, value.
+
+        ISO weeks end on Sunday and MMWR weeks on Saturday. A part-week has `days_known` below 7.
+        """
+        if weeks not in ("iso", "mmwr"):
+            raise InputError(f"Unknown kind of week {weeks!r}. {suggest(weeks, ['iso', 'mmwr'])}")
+        day = pl.col("date").cast(pl.Int64)
+        sunday = to_day(dt.date(1970, 1, 4))
+        last_day = pl.col("day") + (sunday - (weeks == "mmwr") - pl.col("day")) % 7
+        return (
+            self.to_polars()
+            .filter(~pl.col("series").is_in(LEVELS))
+            .with_columns(day=pl.int_ranges(day - pl.col("span_days") + 1, day + 1))
+            .explode("day")
+            .group_by("region", "series", date=last_day.cast(pl.Date), maintain_order=True)
+            .agg(days_known=pl.len(), value=(pl.col("value") / pl.col("span_days")).sum())
+        )
+
+    def until(self, as_of: dt.date | str) -> "Observations":
+        """What was known on that date, cleaned afresh with no help from later reports."""
+        date = as_date(as_of)
+        cut = (track.take(track.known <= to_day(date)) for track in self._tracks)
+        tracks = tuple(track for track in cut if len(track.days))
+        if not tracks:
+            earliest = to_date(min(track.known.min() for track in self._tracks))
+            raise InputError(
+                f"Nothing was reported by {date}: the data begin on {earliest}. "
+                "Give a later --as-of."
+            )
+        notes = tuple(note for note in self._notes if note.date is None or note.date <= date)
+        return replace(self, _tracks=tracks, _notes=notes)
+
+    def select(self, regions: str | Iterable[str]) -> "Observations":
+        """Only these regions, given by code or name."""
+        names = [regions] if isinstance(regions, str) else regions
+        codes = {self.find_region(name) for name in names}
+        if not codes:
+            raise InputError("No region was chosen. Name at least one.")
+        return replace(self, _tracks=tuple(t for t in self._tracks if t.region in codes))
+
+    def find_region(self, name_or_code: str) -> str:
+        """The code of the region with this code, name, abbreviation or start of a name."""
+        places = self._places_now
+        if name_or_code in places:
+            return name_or_code
+        wanted = fold(name_or_code)
+        names = [(n, p.code) for p in places.values() for n in (p.code, p.name_en, p.name_ru)]
+        names += [(name, code) for name, code in self._aliases.items() if code in places]
+        known = match(name_or_code).places
+        codes = {code for name, code in names if fold(name) == wanted}
+        codes = codes or {place.code for place in known if place.code in places}
+        if not codes and not known and len(wanted) >= _SHORTEST_STEM:
+            codes = {code for name, code in names if f" {wanted}" in f" {fold(name)}"}
+        if len(codes) > 1:
+            raise InputError(ambiguity(name_or_code, (places[code] for code in sorted(codes))))
+        if not codes:
+            options = [name for name, _ in names] if not known else self.regions
+            advice = suggest("" if known else name_or_code, options)
+            raise InputError(f"The data have no region {name_or_code!r}. {advice}")
+        return codes.pop()
+
+    def period_days(self, region: str, series: str) -> int:
+        """1 if the latest reports are daily, 7 if they are weekly."""
+        one = self._one(region, series)
+        return one.period_days if one else 1
+
+    def opening_total(self, region: str, series: str) -> float:
+        """What a running total had reached before the first new count; 0 if it is not known."""
+        one = self._one(region, series)
+        return one.opening if one else 0.0
+
+    def daily(self, region: str, series: str) -> DailySeries:
+        """The series as models should see it; empty if this region has no figures for it.
+
+        A report is spread evenly over the days it covers, and a backlog over earlier days.
+        The day of a correction, and zeros that suddenly end a busy series, are unknown.
+        """
+        one = self._one(region, series)
+        if one is None or not len(one.rates):
+            return DailySeries(self.last_date, np.empty(0))
+        days = covered_days(one.figures)
+        start = days.min()
+        values = np.full(days[-1] - start + 1, np.nan)
+        values[days - start] = np.repeat(one.rates, one.figures.spans)
+        return DailySeries(to_date(start), values)
+
+    def _one(self, region: str, series: str) -> Cleaned | None:
+        if series not in self.series:
+            raise InputError(f"The data have no series {series!r}. {suggest(series, self.series)}")
+        return self._cleaned.get((self.find_region(region), series))
+
+    @cached_property
+    def _places_now(self) -> dict[str, Place]:
+        return {code: self._places[code] for code in self.regions}
+
+    @cached_property
+    def _cleaned(self) -> dict[tuple[str, str], Cleaned]:
+        groups: dict[tuple[str, str], list[Track]] = {}
+        for track in sorted(self._tracks, key=lambda t: (t.region, SERIES.index(t.series))):
+            groups.setdefault((track.region, track.series), []).append(track)
+        return {key: clean(tracks) for key, tracks in groups.items()}

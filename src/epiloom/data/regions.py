@@ -1,0 +1,168 @@
+"""The built-in regions of Russia, and the many ways their names are written.
+
+regions.csv lists the 85 regions for which стопкоронавирус.рф reported, with Rosstat's populations
+on 1 January 2020 as tabulated by Alexei Kouprianov. region_names.csv adds English names (mostly as
+JHU CSSE spells them) and everyday ones; the ISO 3166-2 spellings come from pycountry.
+"""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from types import MappingProxyType
+
+from epiloom._core.errors import InputError
+
+RUSSIA = "RU"
+
+_RUSSIA_NAMES = {
+    "ru",
+    "rus",
+    "russia",
+    "russian federation",
+    "россия",
+    "рф",
+    "российская федерация",
+}
+_STATUSES = {
+    "okrug": r"автономн\w+ (?:округ|область)|авт (?:округ|окр|область|обл)|ао|а о"
+    r"|autonomous (?:okrug|oblast|district|region|area)|avtonomn\w+ (?:okrug|oblast)|ao",
+    "oblast": r"область|обл|oblast|obl|region",
+    "krai": r"край|кр|krai|kray|territory",
+    "republic": r"республика|респ|republic of|republic|respublika|rep",
+    "city": r"город федерального значения|город|г ф з|г|city of|city",
+}
+_STATUS_PATTERNS = {name: re.compile(rf"\b(?:{words})\b") for name, words in _STATUSES.items()}
+_LATIN_TWINS = str.maketrans("aceopxykmthb", "асеорхукмтнв")
+_WITHOUT_OKRUGS = re.compile(r" (?:без|кроме|without|excluding) .*")
+_FOOTNOTE_MARKS = re.compile(r"(?<=[^\W\d])\s*(?:\d\)[;,]?\s*)+$|[¹²³⁴⁵⁶⁷⁸⁹⁾]")
+
+
+@dataclass(frozen=True)
+class Place:
+    """A region. One that is not built in has its text from the file as code and names."""
+
+    code: str
+    name_en: str
+    name_ru: str
+    population: int | None = None
+
+    def name(self, lang: str = "en") -> str:
+        """The name in English ("en") or Russian ("ru")."""
+        return self.name_ru if lang == "ru" else self.name_en
+
+
+@dataclass(frozen=True)
+class Match:
+    """The built-in places a text may mean. A guess, like "Tomsk", may as well name a town."""
+
+    places: tuple[Place, ...] = ()
+    guess: bool = False
+
+
+def fold(text: str) -> str:
+    """A name without case, punctuation, footnote marks or Latin letters typed for Cyrillic."""
+    text = unicodedata.normalize("NFKC", _FOOTNOTE_MARKS.sub("", text)).casefold()
+    words = re.findall(r"[^\W_]+", re.sub("['’]", "", text).replace("ё", "е"))
+    return " ".join(w.translate(_LATIN_TWINS) if re.search("[а-я]", w) else w for w in words)
+
+
+@cache
+def built_in() -> Mapping[str, Place]:
+    """The regions by ISO 3166-2 code, and the whole country under "RU"."""
+    english = {row["code"]: row["name_en"] for row in _rows("region_names.csv")}
+    places = {
+        code: Place(code, english[code], row["name_ru"], int(row["population_2020"]))
+        for row in _rows("regions.csv")
+        for code in [row["code"]]
+    }
+    everyone = sum(place.population or 0 for place in places.values())
+    return MappingProxyType(places | {RUSSIA: Place(RUSSIA, "Russia", "Россия", everyone)})
+
+
+def find_place(text: str) -> Place | None:
+    """The built-in place with this code or name, if any. An ambiguous name is refused."""
+    places = match(text).places
+    if len(places) > 1:
+        raise InputError(ambiguity(text, places))
+    return places[0] if places else None
+
+
+def ambiguity(text: str, places: Iterable[Place]) -> str:
+    lang = "en" if text.isascii() else "ru"
+    options = " or ".join(
+        p.code if p.name(lang) == p.code else f"{p.name(lang)} ({p.code})" for p in places
+    )
+    return f"{text!r} may mean {options}. Write the full name or the code."
+
+
+def match(text: str) -> Match:
+    name = _WITHOUT_OKRUGS.sub("", fold(text))
+    if name in _RUSSIA_NAMES:
+        return Match((built_in()[RUSSIA],))
+    if name in _codes():
+        return Match((built_in()[_codes()[name]],))
+    stem, status = _split(name)
+    entries = _everyday_names().get(stem, [])
+    if not entries and stem.isascii() and len(stem) > 3:
+        entries = _iso_names().get(stem, [])
+    if status is None and any(own == "city" for _, own in entries):
+        status = "city"  # a bare "Moscow" is the city
+    codes = {code: own for code, own in entries if status is None or own in (status, None)}
+    of_a_town = status is None and not stem.endswith(("ая", "aya"))
+    guess = of_a_town and any(own in ("oblast", "krai") for own in codes.values())
+    return Match(tuple(built_in()[code] for code in sorted(codes)), guess)
+
+
+def excludes_okrugs(text: str) -> bool:
+    """Whether this is Rosstat's "region without its autonomous okrugs"."""
+    return bool(_WITHOUT_OKRUGS.search(fold(text)))
+
+
+def _split(name: str) -> tuple[str, str | None]:
+    """A folded name's stem, and its status: oblast, krai, republic, okrug or city."""
+    for status, pattern in _STATUS_PATTERNS.items():
+        stem, found = pattern.subn("", name)
+        if found:
+            return " ".join(stem.split()), status
+    return name, None
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((files(__package__) / name).read_text("utf-8").splitlines()))
+
+
+@cache
+def _codes() -> dict[str, str]:
+    rows = _rows("regions.csv")
+    return {fold(row[column]): row["code"] for row in rows for column in ("portal_code", "code")}
+
+
+def _index(names: Iterable[tuple[str, str]]) -> dict[str, list[tuple[str, str | None]]]:
+    index: dict[str, list[tuple[str, str | None]]] = {}
+    for code, name in names:
+        stem, status = _split(fold(name))
+        official = _split(fold(built_in()[code].name_ru))[1] or "city"
+        index.setdefault(stem, []).append((code, status or official))
+    return index
+
+
+@cache
+def _everyday_names() -> dict[str, list[tuple[str, str | None]]]:
+    return _index(
+        (code, name)
+        for row in _rows("region_names.csv")
+        for code in [row["code"]]
+        for name in (built_in()[code].name_ru, row["name_en"], *row["other_names"].split("|"))
+        if name
+    )
+
+
+@cache
+def _iso_names() -> dict[str, list[tuple[str, str | None]]]:
+    import pycountry
+
+    return _index((s.code, s.name) for s in pycountry.subdivisions if s.code in built_in())

@@ -1,0 +1,72 @@
+"""Figures as they were reported, before any cleaning."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from epiloom._core.arrays import Bools, Floats, Ints
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+from epiloom.data.findings import Finding
+
+COUNTS = ("cases", "deaths", "recovered", "admissions", "first_doses", "second_doses")
+LEVELS = ("inpatients", "icu")
+SERIES = COUNTS + LEVELS
+
+Measure = Literal["new", "total", "level"]
+
+_EPOCH = dt.date(1970, 1, 1)
+
+
+def to_day(date: dt.date) -> int:
+    return date.toordinal() - _EPOCH.toordinal()
+
+
+def to_date(day: int | np.integer) -> dt.date:
+    return _EPOCH + dt.timedelta(int(day))
+
+
+def to_number(value: float) -> int | float:
+    """A figure as it should appear in a message: 310, not 310.0."""
+    return int(value) if value == int(value) else round(float(value), 2)
+
+
+def as_date(value: dt.date | str) -> dt.date:
+    """The date given for --as-of."""
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    try:
+        return dt.date.fromisoformat(value.strip())
+    except ValueError:
+        raise InputError(f"--as-of {value!r} is not a date. Write it as 2022-01-31.") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One region's reports of one series, in order of day and then of revision."""
+
+    region: str
+    series: str
+    measure: Measure
+    days: Ints
+    values: Floats
+    spans: Ints  # days covered by each report; 0 where the file does not say
+    known: Ints  # the day on which each figure became known
+
+    def take(self, rows: Bools | Ints) -> "Track":
+        return replace(
+            self,
+            days=self.days[rows],
+            values=self.values[rows],
+            spans=self.spans[rows],
+            known=self.known[rows],
+        )
+
+    def latest(self) -> "Track":
+        """Only the last revision of each day."""
+        return self.take(np.append(self.days[1:] != self.days[:-1], True))
+
+    def finding(self, day: int | np.integer, kind: str, message: Text) -> Finding:
+        return Finding(self.region, self.series, to_date(day), kind, message)
