@@ -1,15 +1,21 @@
 """A contact graph, stored so that a person's neighbours are one run of memory."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiloom._core.arrays import Bytes, Ints, PersonIds
+from epiloom._core.arrays import Bools, Bytes, Ints, PersonIds
+from epiloom._core.errors import InputError
+from epiloom._core.kernels import kernel
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
+
+MOST_PEOPLE = np.iinfo(np.int32).max
+HOUSEHOLD, OUTSIDE = "household", "outside"  # the kinds of edge, as users write them
+_MOST_AT_HOME = np.iinfo(np.uint16).max
 
 
 class Adjacency(NamedTuple):
@@ -34,8 +40,9 @@ class Labels(NamedTuple):
 class Graph:
     adjacency: Adjacency
     labels: Mapping[str, Labels] = field(default_factory=dict)  # a user's own "age" and "group"
-    notes: tuple[Text, ...] = ()  # what was repaired or assumed in a user's own graph
+    notes: tuple[Text, ...] = ()  # what was repaired or assumed
     sources: tuple[InputFile, ...] = ()
+    ids: Sequence[Hashable] | None = None  # what a user's own graph calls each person
 
     @property
     def people(self) -> int:
@@ -44,3 +51,52 @@ class Graph:
     @property
     def edges(self) -> int:
         return int(self.adjacency.offsets[-1]) // 2
+
+    @property
+    def household_edges(self) -> int:
+        return int(self.adjacency.home_degree.sum(dtype=np.int64)) // 2
+
+
+def adjacency_of(people: int, edges: PersonIds, at_home: Bools) -> Adjacency:
+    """From edge × (person, person), with no loop and no edge twice."""
+    home_degree = np.bincount(edges[at_home].ravel(), minlength=people)
+    if home_degree.max() > _MOST_AT_HOME:
+        raise InputError(
+            f"One person of the network has {home_degree.max():,} household contacts, and the "
+            f"most is {_MOST_AT_HOME:,}. Give those edges the kind {OUTSIDE!r}."
+        )
+    offsets = np.zeros(people + 1, np.int64)
+    np.cumsum(np.bincount(edges.ravel(), minlength=people)[:-1], out=offsets[2:])
+    adjacency = Adjacency(offsets, np.empty(edges.size, np.int32), home_degree.astype(np.uint16))
+    _append_edges(adjacency, edges[at_home])
+    _append_edges(adjacency, edges[~at_home])
+    return adjacency
+
+
+@kernel
+def _append_edges(adjacency: Adjacency, edges: PersonIds) -> None:
+    """offsets[p + 1] is p's next free place, so it finishes as the end of p's run."""
+    for edge in range(len(edges)):
+        for end in range(2):
+            person = edges[edge, end]
+            adjacency.neighbours[adjacency.offsets[person + 1]] = edges[edge, 1 - end]
+            adjacency.offsets[person + 1] += 1
+
+
+def edge_array(graph: Graph) -> tuple[Ints, Bools]:
+    """Each edge once, as edge × (lower person, higher person), and whether it is at home."""
+    edges, at_home = np.empty((graph.edges, 2), np.int64), np.empty(graph.edges, np.bool_)
+    _list_edges(graph.adjacency, edges, at_home)
+    return edges, at_home
+
+
+@kernel
+def _list_edges(adjacency: Adjacency, edges: Ints, at_home: Bools) -> None:
+    offsets, neighbours, home_degree = adjacency
+    edge = 0
+    for person in range(len(home_degree)):
+        for place in range(offsets[person], offsets[person + 1]):
+            if person < neighbours[place]:
+                edges[edge, 0], edges[edge, 1] = person, neighbours[place]
+                at_home[edge] = place < offsets[person] + home_degree[person]
+                edge += 1

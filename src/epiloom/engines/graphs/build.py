@@ -1,0 +1,81 @@
+"""From a scenario's [network] table to its graph."""
+
+from epiloom._core.errors import InputError
+from epiloom._core.memory import require_memory
+from epiloom._core.parallel import thread_count
+from epiloom.engines.graphs.graph import MOST_PEOPLE, Graph
+from epiloom.engines.graphs.random_graph import random_graph
+from epiloom.scenario.network import (
+    EdgeListNetwork,
+    HouseholdNetwork,
+    Network,
+    PrefractalNetwork,
+    RandomNetwork,
+)
+
+_BYTES_A_PERSON = 10  # an offset and a household degree
+_BYTES_A_CONTACT = 4
+_BYTES_A_CONTACT_LISTED = 20  # while a graph is sorted out of a list of its edges
+_ENGINE_BYTES_A_THREAD = 16
+
+
+def build_graph(network: Network, size: int | None, *, seed: int, jobs: int | None) -> Graph:
+    """The same graph for any `jobs`. `size` is population.size, if the scenario gives one."""
+    if isinstance(network, EdgeListNetwork):
+        raise NotImplementedError
+    if isinstance(network, PrefractalNetwork):
+        return _prefractal(network, size, seed, jobs)
+    return _random(network, size, seed, jobs)
+
+
+def require_size(size: int | None, people: int, network_name: str) -> None:
+    """Refuse a population.size that differs from the one that a graph brings with it."""
+    if size is not None and size != people:
+        raise InputError(
+            f"population.size is {size:,}, but {network_name} has {people:,} people. "
+            f"Set population.size to {people}, or leave it out."
+        )
+
+
+def _random(
+    network: HouseholdNetwork | RandomNetwork, size: int | None, seed: int, jobs: int | None
+) -> Graph:
+    if size is None:
+        raise InputError(
+            f"A network of kind {network.kind!r} needs population.size. Add it to the scenario, "
+            "or give --set population.size=100000."
+        )
+    if size > MOST_PEOPLE:
+        raise InputError(
+            f"population.size is {size:,}, and a network holds at most {MOST_PEOPLE:,} people. "
+            "Lower it, and give the true number as population.real_size."
+        )
+    shares = network.size_shares if isinstance(network, HouseholdNetwork) else {1: 1.0}
+    mean_household = sum(members * share for members, share in shares.items())
+    at_home = sum(members * (members - 1) * share for members, share in shares.items())
+    contacts = min(network.outside_contacts + at_home / mean_household, size - 1)
+    _require_room(size, contacts * _BYTES_A_CONTACT, jobs)
+    return random_graph(size, network.outside_contacts, shares, seed=seed, jobs=jobs)
+
+
+def _prefractal(network: PrefractalNetwork, size: int | None, seed: int, jobs: int | None) -> Graph:
+    # Late, because it loads SciPy's sparse matrices, which the usual kinds don't need.
+    from epiloom.engines.graphs.prefractal import prefractal_graph, seed_graph
+
+    pattern = seed_graph(network.seed_edges)
+    order = int(pattern.max()) + 1
+    people = order**network.levels
+    remedy = "lower network.levels"
+    if people > MOST_PEOPLE:
+        raise InputError(
+            f"A seed of {order} vertices grows to {people:,} people in {network.levels} levels, "
+            f"and a network holds at most {MOST_PEOPLE:,}: {remedy}."
+        )
+    require_size(size, people, "the prefractal network")
+    _require_room(people, pattern.size / (order - 1) * _BYTES_A_CONTACT_LISTED, jobs)
+    return prefractal_graph(pattern, network.levels, seed=seed)
+
+
+def _require_room(people: int, contact_bytes: float, jobs: int | None) -> None:
+    engine_bytes = _ENGINE_BYTES_A_THREAD * thread_count(jobs)
+    require_memory(people, _BYTES_A_PERSON + contact_bytes + engine_bytes)
