@@ -33,12 +33,12 @@ def _stopped(tracks: Sequence[Track]) -> Iterator[Finding]:
     end = max(last.values())
     for region, day in last.items():
         heirs = [heir for later in range(1, WEEK + 1) for heir in starters.get(day + later, [])]
-        if heirs:
+        if 0 < len(heirs) <= _MOST_SUCCESSORS:
             message = Text(
                 "Reports for {region} end here and those for {others} begin. If it was renamed, "
                 "give both the same name; renamed or split, they are kept apart.",
                 region=region,
-                others=", ".join(heirs[:_MOST_SUCCESSORS]),
+                others=", ".join(heirs),
             )
             yield Finding(region, None, to_date(day), "renamed_or_split", message)
         elif end - day > WEEK:

@@ -1,23 +1,39 @@
 """Reading users' tables into Observations."""
 
 import datetime as dt
-import hashlib
-from collections.abc import Mapping
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
-import numpy as np
 import polars as pl
 
-from epiloom._core.results import InputFile
+from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
-from epiloom.data.observations import Observations, Source
-from epiloom.data.regions import Place, built_in
-from epiloom.data.tracks import Track
+from epiloom.data.columns import find_header
+from epiloom.data.findings import Finding
+from epiloom.data.merging import merge, to_tracks
+from epiloom.data.naming import resolve
+from epiloom.data.observations import Observations
+from epiloom.data.options import Options
+from epiloom.data.populations import places_of, with_population
+from epiloom.data.reports import Reports, read_reports
+from epiloom.data.tables import Table, frame_table, load_tables
+from epiloom.data.tracks import as_date
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OneTable: TypeAlias = "str | os.PathLike[str] | pl.DataFrame | pd.DataFrame"
+Data: TypeAlias = "OneTable | Observations | Sequence[OneTable]"
+
+_DEMO = "demo"
 
 
 def read(
-    data: Any,
+    data: Data,
     *,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -28,33 +44,119 @@ def read(
     decimal: str | None = None,
     as_of: dt.date | str | None = None,
 ) -> Observations:
-    """Read a long table with ISO dates."""
-    if isinstance(data, list | tuple):
-        data = data[0]
-    if isinstance(data, Observations):
-        return data.until(as_of) if as_of else data
-    demo = isinstance(data, str) and data == "demo"
-    if isinstance(data, pl.DataFrame):
-        frame, name = data, "frame"
-    else:
-        path = Path(__file__).with_name("demo.csv") if demo else Path(data)
-        frame, name = pl.read_csv(path, infer_schema=False), path.name
-    if "region" not in frame.columns:
-        frame = frame.with_columns(region=pl.lit("all"))
-    frame = frame.with_columns(pl.col("date").cast(pl.String).str.to_date()).sort("date")
-    tracks, places = [], {}
-    for (code,), rows in frame.partition_by("region", as_dict=True).items():
-        people = int(rows["population"][0]) if "population" in rows.columns else population
-        size = people.get(code) if isinstance(people, Mapping) else people
-        places[code] = built_in().get(code, Place(code, code, code, size))
-        for header in frame.columns:
-            if header.startswith(("new_", "total_")):
-                measure: Any = header.split("_")[0]
-                part = rows.drop_nulls(header)
-                days = part["date"].cast(pl.Int64).to_numpy()
-                values = part[header].cast(pl.Float64).to_numpy()
-                series = header.split("_", 1)[1]
-                tracks.append(Track(code, series, measure, days, values, np.zeros_like(days), days))
-    file = InputFile(name, hashlib.sha256(frame.write_csv().encode()).hexdigest())
-    source = Source(file, Text("a row for each date"), {h: h for h in frame.columns})
-    return read(Observations(tuple(tracks), places, (), (source,), demo), as_of=as_of)
+    """Read counts from a file, a Polars or pandas frame, a list of those, or "demo".
+
+    Args:
+        data: What to read. Several tables are merged.
+        columns: The header for each role that is not recognised, as {"new_cases": "ILITOTAL"}.
+        sheet: The sheet of a workbook.
+        population: The number of people, or a number for each region.
+        date_order: Whether 03/04/2021 has the day first ("dmy") or the month ("mdy").
+        weeks: Whether numbered weeks end on Sunday ("iso") or on Saturday ("mmwr").
+        encoding: The encoding of a text file.
+        decimal: The decimal mark, "." or ",".
+        as_of: Use nothing reported after this date.
+    """
+    cut = None if as_of is None else as_date(as_of)
+    if not isinstance(data, Observations):
+        items = list(data) if isinstance(data, Sequence) and not isinstance(data, str) else [data]
+        options = Options(columns or {}, date_order, weeks, decimal, cut)
+        data = _read_all(items, options, sheet, encoding)
+    if cut is not None:
+        data = data.until(cut)
+    return data if population is None or population == {} else with_population(data, population)
+
+
+def _read_all(
+    items: list[OneTable], options: Options, sheet: str | None, encoding: str | None
+) -> Observations:
+    if not items:
+        raise InputError("No data were given. Name a file, or write demo.")
+    candidates = [_tables(item, n, sheet, encoding) for n, item in enumerate(items, 1)]
+    _check_flags([table for tables in candidates for table in tables], options, sheet)
+    reports = [_only_readable(tables, options) for tables in candidates]
+    synthetic = any(isinstance(item, str) and item == _DEMO for item in items)
+    notes = [note for one in reports for note in one.notes]
+    if synthetic:
+        message = Text("These data are synthetic: a simulation made them. They describe no place.")
+        notes.insert(0, Finding(None, None, None, "synthetic", message))
+    return _combine(reports, notes, synthetic)
+
+
+def _tables(item: OneTable, number: int, sheet: str | None, encoding: str | None) -> list[Table]:
+    if isinstance(item, str) and item == _DEMO:
+        return list(load_tables(Path(__file__).with_name("demo.csv")))
+    if isinstance(item, str | os.PathLike):
+        return list(load_tables(item, sheet=sheet, encoding=encoding))
+    pandas = sys.modules.get("pandas")
+    if isinstance(item, pl.DataFrame) or (pandas and isinstance(item, pandas.DataFrame)):
+        return [frame_table(item, "data frame" if number == 1 else f"data frame {number}")]
+    raise InputError(
+        f"A {type(item).__name__} cannot be read. Give a path, or a Polars or pandas DataFrame."
+    )
+
+
+def _check_flags(tables: list[Table], options: Options, sheet: str | None) -> None:
+    """With several files a flag applies to those it fits, but it must fit one."""
+    names = ", ".join(dict.fromkeys(table.file.name for table in tables))
+    if sheet is not None and not any(table.sheet for table in tables):
+        raise InputError(f"{names} is not a workbook and has no sheets. Leave out --sheet.")
+    for role, header in options.columns.items():
+        if not any(find_header(table, header) for table in tables):
+            known = [name for table in tables for name in table.cells.columns]
+            raise InputError(
+                f"{names} has no column {header!r} (given for {role}). {suggest(header, known)}"
+            )
+
+
+def _only_readable(tables: list[Table], options: Options) -> Reports:
+    """The reports of a file; of a workbook, from the one sheet that holds counts by date."""
+    if len(tables) == 1:
+        return read_reports(tables[0], options)
+    readable, refusals = [], {}
+    for table in tables:
+        try:
+            readable.append(read_reports(table, options))
+        except InputError as refusal:
+            refusals[table] = refusal
+    name = tables[0].file.name
+    if len(readable) > 1:
+        titles = ", ".join(repr(one.source.sheet) for one in readable)
+        raise InputError(
+            f"{name} has counts on several sheets: {titles}. Choose with --sheet NAME."
+        )
+    others = ", ".join(str(table.sheet) for table in refusals)
+    if not readable:
+        largest = max(tables, key=lambda table: table.cells.height)
+        raise InputError(f"{refusals[largest]} The sheets are {others}; choose with --sheet NAME.")
+    message = Text(
+        "{file}: the sheet {sheet} is read. These could not be: {others}. To see why, name one "
+        "with --sheet.",
+        file=name,
+        sheet=readable[0].source.sheet,
+        others=others,
+    )
+    note = Finding(None, None, None, "sheet", message)
+    return replace(readable[0], notes=[note, *readable[0].notes])
+
+
+def _combine(reports: list[Reports], notes: list[Finding], synthetic: bool) -> Observations:
+    files = [one.source.file.name for one in reports]
+    frame = pl.concat(
+        [one.frame.with_columns(source=number) for number, one in enumerate(reports)],
+        how="diagonal_relaxed",
+    )
+    figures = frame.drop_nulls("value")
+    first_days = figures.group_by("region").agg(pl.col("known").min()).sort("known", "region")
+    codes = resolve(dict(first_days.iter_rows()), notes)
+    code = pl.col("region").replace_strict(codes, default=None, return_dtype=pl.String)
+    frame = merge(frame.with_columns(name="region", region=code).drop_nulls("region"), files, notes)
+    if frame.is_empty():
+        raise InputError(f"{', '.join(files)}: the columns of counts are empty. Fill them in.")
+    aliases = {name: code for name, code in codes.items() if code}
+    for one in reports:
+        aliases |= {alias: aliases[name] for alias, name in one.aliases.items() if name in aliases}
+    places = places_of(frame, notes)
+    sources = tuple(one.source for one in reports)
+    unique_notes = tuple(dict.fromkeys(notes))
+    return Observations(to_tracks(frame, files), places, unique_notes, sources, synthetic, aliases)
