@@ -2,7 +2,25 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from epiloom._core.arrays import Bools, Floats, Ints
+from epiloom.engines.agents.epidemic import Epidemic
+from epiloom.engines.agents.network import NetworkContacts
+from epiloom.engines.agents.world import build_world
+from epiloom.engines.graphs.build import build_graph
+from epiloom.engines.graphs.graph import Graph, edge_array
+from epiloom.engines.graphs.layout import layout
+from epiloom.engines.schedule import Clock
+from epiloom.scenario.network import EdgeListNetwork, PrefractalNetwork
+from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.settings import Observation, Population
+
+_PEOPLE = 150
+_MOST_PEOPLE = 500
+_MOST_EDGES = 5000
+_FIRST_INFECTED_SHARE = 0.02
+_LONGEST_DAYS = 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,3 +30,39 @@ class NetworkPicture:
     stages: tuple[str, ...]  # by person
     edges: Ints  # edge × (person, person)
     at_home: Bools  # by edge
+
+
+def network_picture(
+    scenario: Scenario, *, seed: int, graph: Graph | None = None
+) -> NetworkPicture | None:
+    """The disease, without measures, on a small network of the scenario's kind, or on `graph`.
+
+    It is drawn on the day when the stages are most mixed. None if the network is too large.
+    """
+    graph = graph or _small_graph(scenario, seed)
+    if graph.people > _MOST_PEOPLE or graph.edges > _MOST_EDGES:
+        return None
+    plain = {"measures": (), "population": Population(), "observation": Observation()}
+    clock = Clock(None, min(scenario.days, _LONGEST_DAYS))
+    world = build_world(scenario.model_copy(update=plain), NetworkContacts(graph), clock, seed)
+    epidemic = Epidemic(world, 0, int(np.ceil(_FIRST_INFECTED_SHARE * graph.people)))
+    days = [epidemic.people.stage.copy()]
+    for _ in range(clock.days):
+        epidemic.live_a_day()
+        days.append(epidemic.people.stage.copy())
+    day = int(np.argmax([np.log1p(np.bincount(stages)).sum() for stages in days]))
+    stages = tuple(world.stage_names[stage] for stage in days[day])
+    return NetworkPicture(day, layout(graph, seed), stages, *edge_array(graph))
+
+
+def _small_graph(scenario: Scenario, seed: int) -> Graph:
+    network = scenario.network
+    size = None
+    if isinstance(network, PrefractalNetwork):
+        order = len(np.unique(network.seed_edges))
+        levels = min(network.levels, int(np.log(_MOST_PEOPLE) / np.log(order)))
+        network = network.model_copy(update={"levels": max(1, levels)})
+    elif not isinstance(network, EdgeListNetwork):
+        wanted = max(_PEOPLE, int(network.outside_contacts) * 2)
+        size = min(scenario.population.size or wanted, wanted)
+    return build_graph(network, size, seed=seed, jobs=1)

@@ -1,5 +1,6 @@
 """The [disease] table: stages, how long they last, where they lead and who infects."""
 
+from collections.abc import Container, Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -93,9 +94,24 @@ class Disease(Table):
         if not any(stage.susceptibility for stage in self.stages.values()):
             raise ValueError("nobody can be infected: give one stage susceptibility = 1")
         if self.infection_stage not in self.infected_stages:
-            raise ValueError(f"infection_stage {self.infection_stage!r} is susceptible or immune")
+            raise ValueError(
+                f"infection_stage {self.infection_stage!r} must be infectious or have a `next`, "
+                "and can't be susceptible"
+            )
         if self.immunity.period_days and not any(s.immune for s in self.stages.values()):
             raise ValueError("`immunity` has no effect: no stage has immune = true")
+        return self
+
+    @model_validator(mode="after")
+    def _check_reports(self) -> Self:
+        for name in self.reported_stages:
+            onward = self._infected_from([name])
+            later = [target for stage in onward for target in self.stages[stage].next or ()]
+            if twice := [target for target in later if target in self.reported_stages]:
+                raise ValueError(
+                    f"a case would be reported twice, in {name!r} and then in {twice[0]!r}: "
+                    "mark only the stage in which it is first reported"
+                )
         return self
 
     def require_stage(self, name: str, key: str) -> None:
@@ -110,13 +126,29 @@ class Disease(Table):
     @property
     def infected_stages(self) -> tuple[str, ...]:
         """The stages from infection up to recovery or death, in the order they are reached."""
+        return self._infected_from([self.infection_stage])
+
+    @property
+    def unnoticed_stages(self) -> tuple[str, ...]:
+        """The infected stages that one can be in without having been reported."""
+        return self._infected_from([self.infection_stage], avoiding=self.reported_stages)
+
+    @property
+    def reported_stages(self) -> tuple[str, ...]:
+        """Entering one of these makes a case. If none is marked, every infection is one."""
+        marked = tuple(name for name, stage in self.stages.items() if stage.reported)
+        return marked or (self.infection_stage,)
+
+    def _infected_from(
+        self, first: Iterable[str], avoiding: Container[str] = ()
+    ) -> tuple[str, ...]:
         found: list[str] = []
-        waiting = [self.infection_stage]
+        waiting = list(first)
         while waiting:
             name = waiting.pop(0)
             stage = self.stages[name]
-            is_over = stage.susceptibility or stage.immune or (stage.dead and not stage.next)
-            if name not in found and not is_over:
+            is_settled = not stage.next and not stage.infectiousness
+            if not (name in found or name in avoiding or stage.susceptibility or is_settled):
                 found.append(name)
                 waiting.extend(stage.next or ())
         return tuple(found)

@@ -43,6 +43,10 @@ class Transmission(Timed):
     kind: Literal["transmission"]
     factor: Annotated[NonNegative, Field(le=1000)]
 
+    @property
+    def is_nil(self) -> bool:
+        return self.factor == 1
+
 
 class Vigilance(Targeted):
     """People's risk is multiplied by the share of their neighbours not known to be ill."""
@@ -50,12 +54,20 @@ class Vigilance(Targeted):
     kind: Literal["vigilance"]
     share: Share = 1
 
+    @property
+    def is_nil(self) -> bool:
+        return self.share == 0
+
 
 class Tracing(Timed):
     """When someone falls ill, each infected neighbour may be found and isolated."""
 
     kind: Literal["tracing"]
     probability: Share
+
+    @property
+    def is_nil(self) -> bool:
+        return self.probability == 0
 
 
 class RemoteWork(Targeted):
@@ -69,6 +81,10 @@ class RemoteWork(Targeted):
         if not (self.group or self.age or "share" in self.model_fields_set):
             raise ValueError("say who works remotely: give a `share`, a `group` or an `age`")
         return self
+
+    @property
+    def is_nil(self) -> bool:
+        return self.share == 0
 
 
 class Vaccination(Targeted):
@@ -91,6 +107,10 @@ class Vaccination(Targeted):
         if self.share is not None and self.end is not None:
             raise ValueError("a `share` is vaccinated at once, so `end` has no effect")
         return self
+
+    @property
+    def is_nil(self) -> bool:
+        return 0 in (self.share, self.doses_per_day, self.efficacy)
 
 
 Measure = Annotated[

@@ -1,10 +1,10 @@
 """The [network] table: who is in contact with whom."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from epiloom.scenario.fields import AddsUpToOne, Count, FileName, NonNegative, Share, Table
+from epiloom.scenario.fields import AddsUpToOne, Count, FileName, NonNegative, Share, Table, Whole
 
 LARGEST_HOUSEHOLD = 100
 _DEFAULT_MAX_HOUSEHOLD = 6
@@ -17,7 +17,7 @@ class HouseholdNetwork(Table):
 
     kind: Literal["household"] = "household"
     outside_contacts: Annotated[NonNegative, Field(le=10_000)] = 10
-    max_household: Annotated[Count, Field(ge=2, le=LARGEST_HOUSEHOLD)] | None = None
+    max_household: Annotated[Whole, Field(ge=2, le=LARGEST_HOUSEHOLD)] | None = None
     household_sizes: Annotated[dict[_HouseholdSize, Share], AddsUpToOne] | None = None
 
     @model_validator(mode="after")
@@ -45,7 +45,7 @@ class PrefractalNetwork(Table):
 
     kind: Literal["prefractal"]
     seed_edges: tuple[tuple[Count, Count], ...] = ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2))
-    levels: Annotated[Count, Field(ge=1, le=30)] = 6
+    levels: Annotated[Whole, Field(ge=1, le=30)] = 6
 
 
 class EdgeListNetwork(Table):
@@ -55,8 +55,19 @@ class EdgeListNetwork(Table):
     file: FileName
 
 
+def _households_by_default(given: Any) -> Any:
+    return {"kind": "household", **given} if isinstance(given, dict) else given
+
+
 Network = Annotated[
     HouseholdNetwork | RandomNetwork | PrefractalNetwork | EdgeListNetwork,
     Field(discriminator="kind"),
+    BeforeValidator(_households_by_default),
 ]
 SELF_SIZED_KINDS = ("prefractal", "edges")
+NETWORK_KINDS: dict[str, type[Table]] = {
+    "household": HouseholdNetwork,
+    "erdos-renyi": RandomNetwork,
+    "prefractal": PrefractalNetwork,
+    "edges": EdgeListNetwork,
+}

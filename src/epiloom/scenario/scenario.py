@@ -8,8 +8,9 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from epiloom._core.errors import suggest
 from epiloom._core.results import InputFile
+from epiloom._core.text import Text
 from epiloom.scenario.disease import FLOW_SERIES, Disease
-from epiloom.scenario.fields import LONGEST_RUN_DAYS, Count, Date, Name, Table
+from epiloom.scenario.fields import LONGEST_RUN_DAYS, Date, Name, Table, Whole
 from epiloom.scenario.measures import Measure
 from epiloom.scenario.network import HouseholdNetwork, Network
 from epiloom.scenario.settings import ForecastSettings, Observation, Population, ReplaySettings
@@ -24,8 +25,8 @@ class Scenario(Table):
     title: Name | None = None
     engine: Literal["network"] = "network"
     start: Date | None = None
-    days: Annotated[Count, Field(ge=1, le=LONGEST_RUN_DAYS)] = 180
-    steps_per_day: Annotated[Count, Field(ge=1, le=24)] = 1
+    days: Annotated[Whole, Field(ge=1, le=LONGEST_RUN_DAYS)] = 180
+    steps_per_day: Annotated[Whole, Field(ge=1, le=24)] = 1
     population: Population = Population()
     disease: Disease
     network: Network = HouseholdNetwork()
@@ -36,10 +37,11 @@ class Scenario(Table):
 
     _name: str = PrivateAttr("scenario")
     _sources: tuple[InputFile, ...] = PrivateAttr(())
+    _notes: tuple[Text, ...] = PrivateAttr(())  # what loading assumed
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
-        series = (*self.disease.stages, *FLOW_SERIES)
+        series = self.series
         for index, measure in enumerate(self.measures):
             if measure.when and measure.when.series not in series:
                 wrong = measure.when.series
@@ -59,6 +61,11 @@ class Scenario(Table):
     def name(self) -> str:
         """The example's or the file's name."""
         return self._name
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the series that a simulation gives."""
+        return (*self.disease.stages, *FLOW_SERIES)
 
     @property
     def sources(self) -> tuple[InputFile, ...]:

@@ -15,9 +15,10 @@ from epiloom.scenario.fields import (
     Positive,
     Share,
     Table,
+    Whole,
 )
 
-_People = Annotated[Count, Field(ge=1, le=20_000_000_000)]
+_People = Annotated[Whole, Field(ge=1, le=20_000_000_000)]
 _Shares = Annotated[dict[Name, Share], Field(max_length=200)]
 _Week = Annotated[tuple[NonNegative, ...], Field(min_length=7, max_length=7)]  # Monday first
 

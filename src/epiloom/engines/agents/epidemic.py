@@ -1,0 +1,224 @@
+"""One run of an agent engine: the day loop."""
+
+from collections.abc import Callable
+from copy import copy, deepcopy
+
+import numpy as np
+
+from epiloom._core import progress
+from epiloom._core.arrays import Bools, Floats, PersonIds
+from epiloom._core.keyed import Key, key_for
+from epiloom.engines.agents import people as rules
+from epiloom.engines.agents.agenda import empty_agenda, has_room_for_a_step, roomy_copy
+from epiloom.engines.agents.course import SUSCEPTIBLE
+from epiloom.engines.agents.people import FIRST_INFECTIONS, PERSON, People
+from epiloom.engines.agents.person_set import PersonSet, add_all, empty_set, list_members
+from epiloom.engines.agents.policy import Levers
+from epiloom.engines.agents.world import Step, World
+from epiloom.engines.schedule import Switchboard
+from epiloom.scenario.disease import FLOW_SERIES
+from epiloom.scenario.measures import VACCINATED, Vaccination
+
+Spread = Callable[["Epidemic"], None]
+
+
+def spread_freely(epidemic: "Epidemic") -> None:
+    epidemic.transmit(epidemic.world.scenario.disease.infectivity)
+
+
+class Epidemic:
+    """Counts here are of simulated people; `series` gives real ones."""
+
+    def __init__(self, world: World, run: int, infected: int) -> None:
+        self.world = world
+        self.day = self._step = 0
+        self.people = _healthy_people(world, run)
+        self.switchboard = Switchboard(world.windows, world.clock.days)
+        self.doses_unused = 0
+        self._in_force: tuple[int, ...] = ()
+        self._levers = Levers()
+        self._campaigns: dict[int, tuple[int, int]] = {}  # place in the queue, doses so far
+        self._record = np.zeros((world.clock.days + 1, len(world.stage_names) + len(FLOW_SERIES)))
+        self._scratch = np.empty(world.contacts.size, np.int32)
+        self._newly_infected = empty_set(world.contacts.size)
+        self._set_run(run)
+        self._begin(infected)
+
+    def live_a_day(self, spread: Spread = spread_freely) -> None:
+        progress.checkpoint()
+        self.day += 1
+        for part in range(self.world.scenario.steps_per_day):
+            self._step += 1
+            if part == 0:
+                self._apply_measures()
+            spread(self)
+            rules.progress(self.people, self._step)
+            self._trace_new_cases()
+            self._keep_agenda_roomy()
+        self._write_down_day()
+
+    @property
+    def step(self) -> Step:
+        return Step(self.people, self._step, self.world.scenario.steps_per_day, self._levers)
+
+    def infectious(self) -> PersonIds:
+        """Who can infect now. Valid until the next change."""
+        return self._list(self.people.infectious, and_clear=False)
+
+    def transmit(self, alpha: float) -> None:
+        alpha *= self._levers.transmission
+        sources = self.infectious()
+        if len(sources) and alpha > 0:
+            self.infect(self.world.contacts.infect(self.step, sources, self.contact_key, alpha))
+
+    def infect(self, persons: PersonIds) -> None:
+        # In order and once each, so that results don't depend on who found them first.
+        add_all(self._newly_infected, persons)
+        distinct = self._list(self._newly_infected, and_clear=True)
+        rules.place(self.people, distinct, self.world.course.infection_stage, True, self._step)
+
+    def import_cases(self, count: int) -> int:
+        """Infect people at random, from outside. Gives how many could still be infected."""
+        if not count:
+            return 0
+        chosen = np.empty(min(count, self.world.contacts.size), np.int32)
+        found = rules.pick_at_random(
+            self.people, self._key("imports", self._step), self._step, chosen
+        )
+        self.infect(chosen[:found])
+        return found
+
+    def branch(self, run: int) -> "Epidemic":
+        """A copy that goes on from today with the luck of another run."""
+        twin, size = copy(self), self.world.contacts.size
+        people = self.people
+        # The duration key stays, because the bookings already made depend on it.
+        twin.people = people._replace(
+            stage=people.stage.copy(),
+            records=people.records.copy(),
+            infectious=deepcopy(people.infectious),
+            newly_reported=empty_set(size),
+            agenda=roomy_copy(people.agenda, size),
+            in_stage=people.in_stage.copy(),
+            tally=people.tally.copy(),
+            branch_key=key_for(self.world.seed, run, "branch"),
+        )
+        twin.switchboard, twin._campaigns = deepcopy(self.switchboard), dict(self._campaigns)
+        twin._record = self._record.copy()
+        twin._scratch, twin._newly_infected = np.empty(size, np.int32), empty_set(size)
+        twin._set_run(run)
+        return twin
+
+    def series(self, name: str) -> Floats:
+        """Real people, up to today. `new_cases` are onsets: the observation model comes after."""
+        column = (*self.world.stage_names, *FLOW_SERIES).index(name)
+        return self._record[: self.day + 1, column] * self.world.scale
+
+    def infected(self) -> Floats:
+        """Real people in any stage of infection, up to today."""
+        stages = self.world.scenario.disease.infected_stages
+        return np.asarray(np.sum([self.series(name) for name in stages], axis=0))
+
+    def spreading(self) -> Bools:
+        """For each day so far, whether it began with someone infected."""
+        infected = self.infected() > 0
+        return np.concatenate([infected[:1], infected[:-1]])
+
+    @property
+    def attack_rate(self) -> float:
+        return float(self.people.tally[FIRST_INFECTIONS] / self.world.contacts.size)
+
+    def _set_run(self, run: int) -> None:
+        self._run = run
+        self.contact_key, self._tracing_key = self._key("contacts"), self._key("tracing")
+
+    def _key(self, *purpose: int | str) -> Key:
+        return key_for(self.world.seed, self._run, *purpose)
+
+    def _list(self, members: PersonSet, *, and_clear: bool) -> PersonIds:
+        return self._scratch[: list_members(members, self._scratch, and_clear)]
+
+    def _begin(self, infected: int) -> None:
+        if self.world.course.stages[SUSCEPTIBLE]["steps"]:
+            everyone = np.arange(self.world.contacts.size, dtype=np.int32)
+            rules.place(self.people, everyone, SUSCEPTIBLE, False, 0)
+        self.import_cases(infected)
+        self._apply_measures()
+        self._trace_new_cases()
+        self._keep_agenda_roomy()
+        self.people.tally[: len(FLOW_SERIES)] = 0  # day 0 is a state; nothing is new in it
+        self._write_down_day()
+
+    def _apply_measures(self) -> None:
+        policy = self.world.policy
+        in_force = self.switchboard.switch(self.day, self._yesterday)
+        if in_force != self._in_force:
+            self._levers = policy.pull_levers(in_force, self._levers, self.people)
+            self._in_force = in_force
+        for index in in_force:
+            if isinstance(measure := policy.measures[index], Vaccination):
+                self._vaccinate(index, measure)
+
+    def _yesterday(self, series: str) -> float:
+        values = self.series(series)[:-1]
+        return float(
+            (self.world.observation.expected(values) if series == "new_cases" else values)[-1]
+        )
+
+    def _vaccinate(self, index: int, measure: Vaccination) -> None:
+        policy = self.world.policy
+        position, given = self._campaigns.get(index, (0, 0))
+        if measure.share is not None and index in self._campaigns:
+            return
+        due = policy.doses_due(
+            index, self.switchboard.in_force[index, : self.day + 1], self.world.scale
+        )
+        # The queue is the same in every run, so a branch carries a campaign on where it stood.
+        position, unused, protected = rules.give_doses(
+            self.people,
+            policy.audiences[index],
+            key_for(self.world.seed, "doses"),
+            position,
+            min(due - given, self.world.contacts.size + 1),
+            measure.efficacy,
+            self._scratch,
+        )
+        stage = self.world.stage_names.index(VACCINATED)
+        rules.place(self.people, self._scratch[:protected], stage, False, self._step)
+        self._campaigns[index] = position, due
+        self.doses_unused += unused
+
+    def _trace_new_cases(self) -> None:
+        if self.world.windows:  # with no measures, nobody ever asks who was reported
+            cases = self._list(self.people.newly_reported, and_clear=True)
+            if self._levers.tracing:
+                self.world.contacts.trace(self.step, cases, self._tracing_key)
+
+    def _keep_agenda_roomy(self) -> None:
+        size = self.world.contacts.size
+        if not has_room_for_a_step(self.people.agenda, size):
+            self.people = self.people._replace(agenda=roomy_copy(self.people.agenda, size))
+
+    def _write_down_day(self) -> None:
+        stages, flows = len(self.world.stage_names), len(FLOW_SERIES)
+        self._record[self.day, :stages] = self.people.in_stage
+        self._record[self.day, stages:] = self.people.tally[:flows]
+        self.people.tally[:flows] = 0
+
+
+def _healthy_people(world: World, run: int) -> People:
+    size = world.contacts.size
+    in_stage = np.zeros(len(world.stage_names), np.int64)
+    in_stage[SUSCEPTIBLE] = size
+    return People(
+        stage=np.zeros(size, np.uint8),
+        records=np.zeros(size, PERSON),
+        infectious=empty_set(size),
+        newly_reported=empty_set(size),
+        agenda=empty_agenda(size, world.clock.days * world.scenario.steps_per_day),
+        in_stage=in_stage,
+        tally=np.zeros(FIRST_INFECTIONS + 1, np.int64),
+        course=world.course,
+        duration_key=key_for(world.seed, run, "durations"),
+        branch_key=key_for(world.seed, run, "branch"),
+    )

@@ -1,0 +1,122 @@
+"""All that the runs of a scenario share."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from epiloom._core.arrays import PersonIds
+from epiloom._core.keyed import Key
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.engines.agents.course import Course, course_of, stage_order
+from epiloom.engines.agents.people import People
+from epiloom.engines.agents.policy import (
+    Levers,
+    Policy,
+    audiences_of,
+    check_measures_suit,
+    draw_labels,
+)
+from epiloom.engines.doses import read_doses
+from epiloom.engines.graphs.graph import Labels
+from epiloom.engines.observation import ObservationModel
+from epiloom.engines.schedule import Clock, Window, windows_of
+from epiloom.scenario.measures import Vaccination
+from epiloom.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of one run, as a contact structure sees it."""
+
+    people: People
+    number: int
+    per_day: int
+    levers: Levers
+
+
+class Contacts(Protocol):
+    """Who meets whom: the one thing in which agent engines differ."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def labels(self) -> Mapping[str, Labels]:
+        """The ages and groups that people come with, if any."""
+
+    def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
+        """Whom the infectious infect in this step. A person may be listed more than once."""
+
+    def trace(self, step: Step, cases: PersonIds, key: Key) -> None:
+        """Isolate the contacts of new cases."""
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    scenario: Scenario
+    seed: int
+    clock: Clock
+    contacts: Contacts
+    scale: float  # real people to a simulated one
+    stage_names: tuple[str, ...]
+    course: Course
+    windows: tuple[Window, ...]
+    policy: Policy
+    observation: ObservationModel
+    notes: tuple[Text, ...]
+    sources: tuple[InputFile, ...]
+
+    @property
+    def population(self) -> int:
+        return round(self.contacts.size * self.scale)
+
+
+def build_world(
+    scenario: Scenario,
+    contacts: Contacts,
+    clock: Clock,
+    seed: int,
+    *,
+    region: str | None = None,
+    as_of: dt.date | None = None,
+) -> World:
+    """`region` and `as_of` are those of a replay; files of doses follow them."""
+    measures, size = scenario.measures, contacts.size
+    check_measures_suit(scenario.disease, measures)
+    doses = {
+        index: read_doses(measure, clock, region, as_of)
+        for index, measure in enumerate(measures)
+        if isinstance(measure, Vaccination) and measure.file
+    }
+    labels = {**contacts.labels, **draw_labels(scenario.population, size, seed)}
+    real_size = scenario.population.real_size or size
+    notes = [*scenario._notes, *(note for series in doses.values() for note in series.notes)]
+    if real_size != size:
+        notes.append(
+            Text(
+                "A scale model: {size} simulated people stand for {real_size}. Results are in "
+                "real people, and chance plays a larger part in them than at full size.",
+                size=size,
+                real_size=real_size,
+            )
+        )
+    return World(
+        scenario=scenario,
+        seed=seed,
+        clock=clock,
+        contacts=contacts,
+        scale=real_size / size,
+        stage_names=stage_order(scenario.disease),
+        course=course_of(scenario.disease, scenario.steps_per_day),
+        windows=windows_of(measures, clock),
+        policy=Policy(
+            measures,
+            audiences_of(measures, labels, size, seed),
+            {index: series.by_day for index, series in doses.items()},
+        ),
+        observation=ObservationModel.of(scenario, clock),
+        notes=tuple(notes),
+        sources=(*scenario.sources, *(file for one in doses.values() for file in one.sources)),
+    )

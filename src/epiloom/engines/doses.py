@@ -1,0 +1,63 @@
+"""How many doses a vaccination measure gives each day."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloom._core.arrays import Floats
+from epiloom._core.errors import InputError
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.data.observations import Observations
+from epiloom.data.reader import read
+from epiloom.engines.schedule import Clock
+from epiloom.scenario.measures import Vaccination
+
+
+@dataclass(frozen=True, eq=False)
+class DoseSeries:
+    by_day: Floats  # real people; day 0 also holds all those vaccinated before it
+    notes: tuple[Text, ...]
+    sources: tuple[InputFile, ...]
+
+
+def read_doses(
+    measure: Vaccination, clock: Clock, region: str | None, as_of: dt.date | None
+) -> DoseSeries:
+    """The measure's file, on the run's days. `region` is the one being forecast, if any."""
+    assert measure.file is not None
+    data = read(measure.file, as_of=as_of)
+    series = measure.series or "first_doses"
+    name = data.sources[0].file.name
+    try:
+        code = _region(data, measure.region or (region if len(data.regions) > 1 else None))
+        start, doses = data.daily(code, series)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    history = data.opening_total(code, series)
+    if not len(doses) and not history:
+        raise InputError(f"{name}: there are no {series} for {code}.")
+    days = clock.day(start, "A file of doses") + np.arange(len(doses))
+    by_day = np.zeros(clock.days + 1)
+    for day, count in ((days[0] - 1 if len(days) else 0, history), *zip(days, doses, strict=True)):
+        if day <= clock.days and not np.isnan(count):
+            by_day[max(day, 0)] += count
+    notes = (
+        Text(
+            "Doses come from {file}, which has {findings} findings of its own. The {history} "
+            "people vaccinated before {start} count as vaccinated just then, and nobody is "
+            "vaccinated on days it doesn't cover.",
+            file=name,
+            findings=sum(finding.region in (None, code) for finding in data.findings),
+            history=round(history + np.nansum(doses[days < 0])),
+            start=max(start, clock.start or start),
+        ),
+    )
+    return DoseSeries(by_day, notes, tuple(source.file for source in data.sources))
+
+
+def _region(data: Observations, wanted: str | None) -> str:
+    if wanted is None and len(data.regions) > 1:
+        raise InputError(f"it has {len(data.regions)} regions: give the measure a `region`.")
+    return data.find_region(wanted or data.regions[0])

@@ -1,0 +1,99 @@
+"""The observation model: infections are not reports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloom._core.arrays import Floats
+from epiloom._core.errors import InputError
+from epiloom._core.keyed import generator_for
+from epiloom.engines.schedule import Clock
+from epiloom.scenario.disease import Disease
+from epiloom.scenario.scenario import Scenario
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationModel:
+    """From onsets (people entering a reported stage each day) to the day's reported cases."""
+
+    share_reported: float  # of infections
+    days_to_report: float  # mean, from infection
+    share_of_onsets: float
+    delay: Floats  # the chance of each whole number of days from onset to report
+    weekday_factors: Floats  # by day number modulo 7; their mean is 1
+    overdispersion: float  # the variance is mean + overdispersion × mean²
+
+    @classmethod
+    def of(cls, scenario: Scenario, clock: Clock) -> "ObservationModel":
+        settings = scenario.observation
+        share_with_onset, days_to_onset = onset_facts(scenario.disease)
+        share = settings.share_reported or share_with_onset
+        if share > share_with_onset + _ROUNDING:
+            raise InputError(
+                f"observation.share_reported is {share:g}, but only {share_with_onset:.6g} of "
+                "infections reach a reported stage. Lower it, or change the disease's branches."
+            )
+        return cls(
+            share_reported=share,
+            days_to_report=days_to_onset + settings.delay_days,
+            share_of_onsets=min(1.0, share / share_with_onset) if share_with_onset else 1.0,
+            delay=_poisson_chances(settings.delay_days),
+            weekday_factors=_weekday_factors(settings.weekday_factors, clock),
+            overdispersion=settings.overdispersion,
+        )
+
+    def expected(self, onsets: Floats) -> Floats:
+        """The mean reports on each day from day 0."""
+        delayed = np.convolve(onsets, self.delay)[: len(onsets)]
+        return self.share_of_onsets * delayed * np.resize(self.weekday_factors, len(onsets))
+
+    def reports(self, onsets: Floats, seed: int, run: int) -> Floats:
+        """Whole reported cases. A day's draw is keyed, so paired scenarios share their noise."""
+        mean = self.expected(onsets)
+        if not self.overdispersion and np.array_equal(mean, onsets):
+            return onsets
+        luck = generator_for(seed, run, "reports").random(len(onsets))
+        return count_quantile(luck, mean, self.overdispersion)
+
+
+def count_quantile(level: Floats, mean: Floats, overdispersion: float) -> Floats:
+    """The quantile of a negative binomial count; of a Poisson one, without overdispersion."""
+    from scipy import stats
+
+    mean = np.maximum(mean, _ROUNDING)
+    if overdispersion < _ROUNDING:
+        return np.asarray(stats.poisson.ppf(level, mean))
+    return np.asarray(stats.nbinom.ppf(level, 1 / overdispersion, 1 / (1 + overdispersion * mean)))
+
+
+def onset_facts(disease: Disease) -> tuple[float, float]:
+    """The share of infections that reach a reported stage, and the mean days that takes."""
+    before = disease.unnoticed_stages
+    if not before:
+        return 1.0, 0.0
+    stages = [disease.stages[name] for name in before]
+    branches = [stage.next or {} for stage in stages]
+    onward = np.array([[branch.get(name, 0) for name in before] for branch in branches])
+    to_report = [sum(b.get(name, 0) for name in disease.reported_stages) for b in branches]
+    visits = np.linalg.pinv(np.eye(len(before)) - onward)
+    reaches = visits @ to_report
+    if reaches[0] < _ROUNDING:
+        return 0.0, 0.0
+    days = visits[0] @ (reaches * [stage.days or 0 for stage in stages]) / reaches[0]
+    return float(reaches[0]), float(days)
+
+
+def _poisson_chances(mean: float) -> Floats:
+    longest = int(np.ceil(mean + 8 * np.sqrt(mean)))
+    chances = np.cumprod([1.0, *(mean / days for days in range(1, longest + 1))])
+    return np.asarray(chances / chances.sum())
+
+
+def _weekday_factors(given: tuple[float, ...] | None, clock: Clock) -> Floats:
+    if given is None:
+        return np.ones(7)
+    if clock.start is None:
+        raise InputError("observation.weekday_factors needs a calendar: give a `start` date.")
+    return np.roll(np.array(given) / np.mean(given), -clock.start.weekday())

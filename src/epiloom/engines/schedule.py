@@ -1,0 +1,120 @@
+"""When measures are in force, for every engine."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloom._core.arrays import Bools
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+from epiloom.scenario.measures import Measure, Trigger
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A run's days: the date of its day 0, its last day, and where the scenario's day 0 falls."""
+
+    start: dt.date | None
+    days: int
+    numbered_from: int = 0
+
+    def day(self, when: int | dt.date, key: str) -> int:
+        if isinstance(when, int):
+            return self.numbered_from + when
+        if self.start is None:
+            raise InputError(f"{key} needs a calendar: give the scenario a `start` date.")
+        return (when - self.start).days
+
+
+@dataclass(frozen=True)
+class Window:
+    first: int
+    last: float  # included; infinite if the measure has no end
+    trigger: Trigger | None
+
+
+def windows_of(measures: Sequence[Measure], clock: Clock) -> tuple[Window, ...]:
+    windows = []
+    for index, measure in enumerate(measures):
+        key = f"measures.{index}"
+        last = math.inf if measure.end is None else clock.day(measure.end, f"{key}.end")
+        if "start" in measure.model_fields_set:
+            first = clock.day(measure.start, f"{key}.start")
+            if last < first:
+                raise InputError(f"{key} ends ({measure.end}) before it starts ({measure.start}).")
+        else:
+            first = 0
+        windows.append(Window(first, last, measure.when))
+    return tuple(windows)
+
+
+class Switchboard:
+    """One run's record of which measures are on. A trigger sees the day before."""
+
+    def __init__(self, windows: Sequence[Window], days: int) -> None:
+        self._windows = windows
+        self._triggered = [False] * len(windows)
+        self.in_force: Bools = np.zeros((len(windows), days + 1), dtype=bool)
+
+    def switch(self, day: int, yesterday: Callable[[str], float]) -> tuple[int, ...]:
+        """The numbers of the measures in force on `day`."""
+        on = tuple(
+            index
+            for index, window in enumerate(self._windows)
+            if window.first <= day <= window.last and self._is_on(index, day, yesterday)
+        )
+        for index in on:
+            self.in_force[index, day] = True
+        return on
+
+    def _is_on(self, index: int, day: int, yesterday: Callable[[str], float]) -> bool:
+        trigger = self._windows[index].trigger
+        if trigger is None:
+            return True
+        if day > 0:
+            value = yesterday(trigger.series)
+            if value > trigger.above:
+                self._triggered[index] = True
+            elif trigger.off_below is not None and value < trigger.off_below:
+                self._triggered[index] = False
+        return self._triggered[index]
+
+
+def idle_measures(
+    measures: Sequence[Measure], clock: Clock, in_force: Bools, spreading: Bools
+) -> list[Text]:
+    """Say which measures changed nothing.
+
+    `in_force` is run × measure × day; `spreading` is run × day: whether anyone was infected.
+    """
+    warnings = []
+    for index, window in enumerate(windows_of(measures, clock)):
+        measure = measures[index]
+        reason = _why_idle(measure, window, clock, in_force[:, index], spreading)
+        if reason:
+            name = measure.name or f"measures.{index}, {measure.kind}"
+            warnings.append(
+                Text("The measure ({name}) had no effect: {reason}.", name=name, reason=reason)
+            )
+    return warnings
+
+
+def _why_idle(
+    measure: Measure, window: Window, clock: Clock, in_force: Bools, spreading: Bools
+) -> Text | None:
+    if window.first > clock.days:
+        return Text("it starts after the last day")
+    if window.last < 0:
+        return Text("it ends before the first day")
+    if not in_force.any():
+        return Text("its trigger was never reached")
+    if measure.is_nil:
+        return Text("its strength is zero")
+    if measure.kind == "vaccination":  # immunity outlasts the campaign
+        in_force = np.logical_or.accumulate(in_force, axis=1)
+    if not (in_force & spreading).any():
+        return Text("nobody was infected while it was in force")
+    return None

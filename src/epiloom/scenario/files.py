@@ -1,0 +1,97 @@
+"""Reading a scenario's TOML, with all that it extends."""
+
+import codecs
+import hashlib
+import re
+import tomllib
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from epiloom._core.errors import InputError, suggest
+from epiloom._core.results import InputFile
+from epiloom.scenario.examples import example_text, examples
+from epiloom.scenario.merging import Keys
+from epiloom.scenario.scenario import FORMAT
+
+LARGEST_FILE_BYTES = 2_000_000
+_LONGEST_CHAIN = 30
+
+
+def read_layers(name: str, folder: Path, depth: int = 0) -> tuple[list[Keys], list[InputFile]]:
+    """The keys of an example or a file, after those of what it extends."""
+    path = folder / Path(name).expanduser()
+    content = example_text(name).encode() if name in examples() else _read(path, name)
+    layers, sources = with_ancestors(_parse(content, name), name, path.parent, depth)
+    return layers, [*sources, InputFile(name, hashlib.sha256(content).hexdigest())]
+
+
+def with_ancestors(
+    given: Mapping[str, Any], name: str, folder: Path, depth: int = 0
+) -> tuple[list[Keys], list[InputFile]]:
+    keys = deepcopy(dict(given))
+    version = keys.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name}: format = {version} comes from a newer Epiloom; this one reads format "
+            f"{FORMAT}. Upgrade Epiloom."
+        )
+    anchor_files(keys, folder)
+    if "extends" not in keys:
+        return [keys], []
+    parent = keys.pop("extends")
+    if not isinstance(parent, str):
+        raise InputError(f"{name}: `extends` must be an example's or a file's name, in quotes.")
+    if depth >= _LONGEST_CHAIN:
+        raise InputError(f"{name}: `extends` goes round in a circle, through {parent!r}.")
+    layers, sources = read_layers(parent, folder, depth + 1)
+    return [*layers, keys], sources
+
+
+def anchor_files(keys: Any, folder: Path) -> None:
+    """A scenario names files relative to its own folder."""
+    if isinstance(keys, dict) and isinstance(keys.get("file"), str) and keys["file"]:
+        keys["file"] = str((folder / Path(keys["file"]).expanduser()).absolute())
+    if isinstance(keys, dict | list):
+        for value in keys.values() if isinstance(keys, dict) else keys:
+            anchor_files(value, folder)
+
+
+def _read(path: Path, name: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(
+            f"{name}: there is no such scenario file or example. {suggest(name, examples())}"
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: can't be read: {getattr(error, 'strerror', error)}.") from None
+    if len(content) > LARGEST_FILE_BYTES:
+        raise InputError(f"{name}: a scenario file may hold at most {LARGEST_FILE_BYTES:,} bytes.")
+    return content
+
+
+def _parse(content: bytes, name: str) -> Keys:
+    text = _decode(content, name).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{name}: its brackets are nested too deeply.") from None
+    except ValueError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = f"\n  {text.split(chr(10))[int(at[1]) - 1].strip()[:200]}" if at else ""
+        raise InputError(
+            f"{name}: this is not valid TOML: {error}. Text needs straight quotes, numbers a "
+            f"decimal point, and dates the form 2022-01-31.{line}"
+        ) from None
+
+
+def _decode(content: bytes, name: str) -> str:
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if is_wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}, line {line}: this is not UTF-8. Save it as UTF-8.") from None

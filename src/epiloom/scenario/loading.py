@@ -1,0 +1,76 @@
+"""From whatever names a scenario to a checked Scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from epiloom._core.errors import InputError
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.scenario.explaining import explain
+from epiloom.scenario.files import anchor_files, read_layers, with_ancestors
+from epiloom.scenario.measures import VACCINATED
+from epiloom.scenario.merging import Keys, merge
+from epiloom.scenario.overrides import apply_overrides
+from epiloom.scenario.scenario import Scenario
+
+ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
+
+_DEFAULT_PRESET = "covid-19"
+
+
+def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenario:
+    """Load an example's name, a TOML file, a dict of the same keys, or a Scenario.
+
+    `overrides` changes single keys, as `--set` does: `{"population.size": 100_000}`.
+    """
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    name, layers, sources = _layers(source)
+    notes = list(source._notes) if isinstance(source, Scenario) else []
+    keys: Keys = {}
+    if not any(_defines_disease(layer) for layer in layers):
+        keys = merge(keys, {"disease": {"preset": _DEFAULT_PRESET}})
+        if "disease.preset" not in (overrides or {}):
+            notes.append(Text("No disease is named, so the COVID-19 preset is used."))
+    try:
+        for layer in layers:
+            keys = merge(keys, layer)
+        keys = apply_overrides(keys, overrides or {})
+        anchor_files(keys, Path())
+        _add_vaccinated_stage(keys)
+        scenario = Scenario.model_validate(keys)
+    except ValidationError as error:
+        raise InputError(f"{name}: {explain(error, keys)}") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    scenario._name, scenario._sources, scenario._notes = name, tuple(sources), tuple(notes)
+    return scenario
+
+
+def _layers(source: ScenarioSource) -> tuple[str, list[Keys], list[InputFile]]:
+    if isinstance(source, Scenario):
+        return source.name, [source.to_dict()], list(source.sources)
+    if isinstance(source, Mapping):
+        return "scenario", *with_ancestors(source, "scenario", Path())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A scenario is an example's name, a file, a dict or a Scenario, not {source!r}."
+        )
+    return Path(source).name, *read_layers(os.fspath(source), Path())
+
+
+def _defines_disease(layer: Keys) -> bool:
+    disease = layer.get("disease")
+    return isinstance(disease, dict) and not {"preset", "infection_stage"}.isdisjoint(disease)
+
+
+def _add_vaccinated_stage(keys: Keys) -> None:
+    match keys:
+        case {"measures": [*measures], "disease": {"stages": dict() as stages}}:
+            if any(isinstance(m, dict) and m.get("kind") == "vaccination" for m in measures):
+                stages.setdefault(VACCINATED, {"immune": True})
