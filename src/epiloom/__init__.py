@@ -1,1 +1,73 @@
 """Epidemic forecasts and what-if simulations."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epiloom._core.errors import InputError
+    from epiloom.data.observations import Observations
+    from epiloom.data.reader import read
+    from epiloom.engines.graphs.description import GraphDescription, graph
+    from epiloom.engines.simulation import simulate
+    from epiloom.engines.trajectories import Trajectories
+    from epiloom.forecasting.forecast import forecast
+    from epiloom.forecasting.result import Forecast
+    from epiloom.inference.history import Replay
+    from epiloom.inference.replay import replay
+    from epiloom.reports.inspection import inspect
+    from epiloom.reports.saving import save
+    from epiloom.reports.version import __version__
+    from epiloom.scenario.examples import examples
+    from epiloom.scenario.loading import load_scenario
+    from epiloom.scenario.scenario import Scenario
+
+__all__ = [
+    "Forecast",
+    "GraphDescription",
+    "InputError",
+    "Observations",
+    "Replay",
+    "Scenario",
+    "Trajectories",
+    "__version__",
+    "examples",
+    "forecast",
+    "graph",
+    "inspect",
+    "load_scenario",
+    "read",
+    "replay",
+    "save",
+    "simulate",
+]
+
+# Each name is imported on first use, so that `epiloom --help` loads no numerical library.
+_HOMES = {
+    "Forecast": "forecasting.result",
+    "GraphDescription": "engines.graphs.description",
+    "InputError": "_core.errors",
+    "Observations": "data.observations",
+    "Replay": "inference.history",
+    "Scenario": "scenario.scenario",
+    "Trajectories": "engines.trajectories",
+    "__version__": "reports.version",
+    "examples": "scenario.examples",
+    "forecast": "forecasting.forecast",
+    "graph": "engines.graphs.description",
+    "inspect": "reports.inspection",
+    "load_scenario": "scenario.loading",
+    "read": "data.reader",
+    "replay": "inference.replay",
+    "save": "reports.saving",
+    "simulate": "engines.simulation",
+}
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'epiloom' has no attribute {name!r}")
+        return getattr(_import_module(f"epiloom.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return list(__all__)

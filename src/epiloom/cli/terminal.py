@@ -1,0 +1,131 @@
+"""Progress and summaries in the terminal. Nothing here is read as Rich markup."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from textwrap import fill
+
+import rich.progress
+import rich.table
+import rich.text
+from rich import box
+from rich.console import Console
+
+from epiloom._core import progress
+from epiloom._core.text import Text
+from epiloom.cli.plain import printable
+from epiloom.reports.blocks import Table
+from epiloom.reports.language import Language
+from epiloom.reports.saving import Saved
+from epiloom.reports.views.base import AnyView
+
+_WIDEST = 100
+_MOST_ROWS = 15
+_MOST_FINDINGS = 6
+
+
+@contextmanager
+def progress_bars(say: Language) -> Iterator[None]:
+    """Show announced work on stderr, if that is a terminal, and clear it afterwards."""
+    console = Console(stderr=True)
+    if not (console.file.isatty() and console.is_interactive):
+        yield
+        return
+    bars = rich.progress.Progress(
+        rich.progress.SpinnerColumn(),
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(bar_width=30),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+    )
+    waiting = bars.add_task(say(Text("Working")), total=None)
+
+    @contextmanager
+    def show_task(label: Text, total: int | None) -> Iterator[progress.Advance]:
+        bars.update(waiting, visible=False)
+        task = bars.add_task(printable(say(label)), total=total)
+        try:
+            yield lambda: bars.advance(task)
+        finally:
+            bars.remove_task(task)
+            bars.update(waiting, visible=len(bars.tasks) == 1)
+
+    with bars, progress.listening(show_task):
+        yield
+
+
+def show(view: AnyView, saved: Saved | None) -> None:
+    say, summary = view.say, view.summary
+    screen = _Screen(say)
+    screen.line(f"{summary.kind}: {summary.title}", "bold cyan")
+    screen.line(summary.subtitle, "dim")
+    if view.synthetic_label:
+        screen.line(view.synthetic_label, "bold yellow")
+    screen.line()
+    screen.line(summary.headline, "bold")
+    for sentence in summary.sentences:
+        screen.line(sentence)
+    if summary.table:
+        screen.table(summary.table)
+    else:
+        for figure in summary.figures:
+            note = f" ({figure.note})" if figure.note else ""
+            screen.line(f"{figure.label}: {figure.value}{note}")
+    findings = list(summary.findings[:_MOST_FINDINGS])
+    if hidden := len(summary.findings) - len(findings):
+        findings.append(say(Text("Other kinds of finding, in findings.csv: {n}.", n=hidden)))
+    screen.bullets(Text("Warnings"), summary.warnings, "bold yellow")
+    screen.bullets(Text("Findings in the data"), findings)
+    screen.bullets(Text("Assumptions"), summary.assumptions)
+    screen.line()
+    if saved is None:
+        screen.line(say(Text("Add --out DIR to get the tables and the report.")), "dim")
+        return
+    screen.line(say(Text("Files written")), "bold")
+    for path in saved.paths:
+        screen.line(f"  {path}", wrap=False)
+    for remark in saved.remarks:
+        screen.line(say(remark), "yellow")
+
+
+class _Screen:
+    def __init__(self, say: Language) -> None:
+        self._say = say
+        self._console = Console()
+        # A file or a pipe gets whole lines, which can be searched.
+        self._wraps = self._console.is_terminal
+        self._console.width = min(self._console.width, _WIDEST) if self._wraps else 10_000
+
+    def line(self, text: str = "", style: str = "", *, lead: str = "", wrap: bool = True) -> None:
+        text = lead + printable(text)
+        if wrap and self._wraps:
+            # Rich's own wrapping breaks at no-break spaces, and so inside Russian numbers.
+            indent = " " * len(lead)
+            text = fill(text, self._console.width, subsequent_indent=indent, break_on_hyphens=False)
+        self._console.print(rich.text.Text(text, style), soft_wrap=True)
+
+    def bullets(self, title: Text, items: Sequence[str], style: str = "bold") -> None:
+        if items:
+            self.line()
+            self.line(self._say(title), style)
+        for item in items:
+            self.line(item, lead="  • ")
+
+    def table(self, table: Table) -> None:
+        grid = rich.table.Table(box=box.SIMPLE_HEAD, header_style="dim", show_edge=False)
+        for index, header in enumerate(table.headers):
+            is_text = index < table.text_columns
+            grid.add_column(
+                _literal(header), justify="left" if is_text else "right", overflow="fold"
+            )
+        for row in table.rows[:_MOST_ROWS]:
+            grid.add_row(*(_literal(str(cell)) for cell in row))
+        self.line()
+        self._console.print(grid)
+        if len(table.rows) > _MOST_ROWS:
+            self.line(self._say(Text(" … and {n:,} more", n=len(table.rows) - _MOST_ROWS)), "dim")
+
+
+def _literal(text: str) -> rich.text.Text:
+    return rich.text.Text(printable(text))

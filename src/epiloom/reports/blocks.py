@@ -1,0 +1,94 @@
+"""What a report is made of. Every string here is translated already, and is never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from epiloom.reports.charts import Chart
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Warnings, set off so that they can't be missed."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    anchor: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `text_columns` hold words; the others hold numbers and are aligned right."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Link]]
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Charts:
+    """One chart at full width, or several small ones side by side."""
+
+    charts: Sequence[Chart]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Closed until the reader opens it; its charts are drawn only then."""
+
+    title: str
+    blocks: Sequence["Block"]
+    anchor: str | None = None
+
+
+Block = Paragraph | Bullets | Notice | Code | Table | Charts | Section | Fold
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the terminal prints, and what the report opens with."""
+
+    kind: str
+    title: str
+    subtitle: str
+    headline: str
+    sentences: Sequence[str] = ()
+    figures: Sequence[KeyFigure] = ()
+    table: Table | None = None
+    warnings: Sequence[str] = ()
+    findings: Sequence[str] = ()
+    assumptions: Sequence[str] = ()

@@ -1,0 +1,127 @@
+"""The folder that results go to. It gets all of a run's files, or stays as it was."""
+
+import contextlib
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from epiloom._core.errors import InputError
+from epiloom._core.results import InputFile
+
+RECORD = "run.json"
+REPORT = "report.html"
+_STAGING_PREFIX = ".epiloom-"
+
+
+@dataclass(frozen=True)
+class Changes:
+    written: tuple[Path, ...]
+    removed: tuple[Path, ...]  # results of the run before, which this run has no successor for
+    left: tuple[Path, ...]  # the same, but edited since or read by this run, and so kept
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not os.fspath(path):
+            raise InputError("--out is empty; name a folder for the results, such as --out out.")
+        self.path = Path(path).expanduser()
+
+    def check(self, names: Iterable[str], inputs: Collection[str]) -> None:
+        """Refuse now what would fail, or destroy one of the `inputs`, when `names` are written."""
+        with self.staging():
+            for target in (self.path / name for name in names):
+                if target.is_dir():
+                    raise InputError(f"{target} is a folder; move it, or choose another --out.")
+                if _is_among(target, inputs):
+                    raise InputError(
+                        f"{target} is an input of this run, and a result would overwrite it; "
+                        "choose another --out."
+                    )
+
+    def inputs_among(self, sources: Iterable[InputFile]) -> list[str]:
+        """The paths that `sources` may stand for: a source's name need not say its folder."""
+        paths = []
+        for source in sources:
+            for path in (Path(source.name), self.path / Path(source.name).name):
+                with contextlib.suppress(OSError, ValueError):
+                    if path.is_file() and sha256(path) == source.sha256:
+                        paths.append(str(path))
+        return paths
+
+    @contextlib.contextmanager
+    def staging(self) -> Iterator[Path]:
+        """A hidden folder on the same disk. Folders made for it go again if they stay empty."""
+        missing: list[Path] = []
+        try:
+            missing = [path for path in (self.path, *self.path.parents) if not path.exists()]
+            self.path.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=self.path) as staging:
+                yield Path(staging)
+        except OSError as error:
+            is_file = isinstance(error, FileExistsError | NotADirectoryError)
+            cause = "a file is in the way of the folder" if is_file else error.strerror or error
+            raise InputError(
+                f"Can't write results to {self.path}: {cause}. Choose another --out"
+                + ("." if is_file else ", or close any program that has its files open.")
+            ) from error
+        finally:
+            for path in missing:
+                with contextlib.suppress(OSError):
+                    path.rmdir()
+
+    def publish(self, staging: Path, names: Collection[str], inputs: Collection[str]) -> Changes:
+        """Move the staged files in, and take the earlier run's other files out."""
+        stale: list[Path] = []
+        left: list[Path] = []
+        for name, digest in self._earlier_files().items():
+            path = self.path / name
+            if name not in names and path.is_file():
+                is_ours = sha256(path) == digest and not _is_among(path, inputs)
+                (stale if is_ours else left).append(path)
+        written = [self.path / name for name in names]
+        earlier = staging / "earlier"
+        earlier.mkdir()
+        _move_all(
+            [(path, earlier / path.name) for path in (*written, *stale) if os.path.lexists(path)]
+            + [(staging / path.name, path) for path in written]
+        )
+        return Changes(tuple(written), tuple(stale), tuple(left))
+
+    def _earlier_files(self) -> dict[str, str]:
+        """The names and hashes that the last run here recorded."""
+        try:
+            recorded = json.loads((self.path / RECORD).read_bytes())["files"]
+            return {name: digest for name, digest in recorded.items() if name == Path(name).name}
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}
+
+
+def _is_among(path: Path, others: Iterable[str]) -> bool:
+    for other in others:
+        with contextlib.suppress(OSError, ValueError):
+            if path.samefile(Path(other).expanduser()):
+                return True
+    return False
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """All the moves, or none: a locked file or Ctrl-C puts everything back."""
+    begun = []
+    try:
+        for source, target in moves:
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not os.path.lexists(source):
+                target.replace(source)
+        raise

@@ -1,0 +1,117 @@
+"""Sentences, numbers and dates in the reader's language.
+
+A template shown through `Language` may choose a word by a number, with the forms in the order of
+the language's plural rule: `{days} {days:day|days}`, `{days} {days:день|дня|дней}`.
+"""
+
+import datetime as dt
+import math
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from numbers import Real
+from string import Formatter
+from typing import Any
+
+from babel import Locale
+from babel.dates import format_date
+from babel.lists import format_list
+from babel.messages.pofile import read_po
+from babel.numbers import get_decimal_symbol, get_group_symbol
+
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+
+_LOCALES = {"en": "en_GB", "ru": "ru_RU"}
+_PLURAL_FORM = {"one": 0, "few": 1, "many": -1, "other": 1}  # Russian fractions go as "few"
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+
+
+@cache
+def catalogue(code: str) -> dict[str, str]:
+    """Translations by English template. The .po file is read itself, so nothing can go stale."""
+    if code == "en":
+        return {}
+    with (files("epiloom.reports") / "locales" / f"{code}.po").open("rb") as source:
+        return {str(entry.id): str(entry.string) for entry in read_po(source) if entry.string}
+
+
+def rounded(value: float) -> int:
+    """A forecast count to two significant figures: more would claim a precision it lacks."""
+    if value < 100:
+        return round(value)
+    return int(round(value, 1 - math.floor(math.log10(value))))
+
+
+class Language(Formatter):
+    """Call it with a Text to get the sentence."""
+
+    def __init__(self, code: str) -> None:
+        if code not in _LOCALES:
+            raise InputError(f"There is no language {code!r}. Choose from: {', '.join(_LOCALES)}.")
+        self.code = code
+        self._locale = Locale.parse(_LOCALES[code])
+        self._group = get_group_symbol(self._locale)
+        self._decimal = get_decimal_symbol(self._locale)
+        self._separators = str.maketrans({",": self._group, ".": self._decimal})
+
+    def __call__(self, text: Text) -> str:
+        return self.vformat(self.phrase(text.template), (), dict(text.values))
+
+    def phrase(self, words: str) -> str:
+        """The catalogue's version of these words if it has one, or the words as they are."""
+        return catalogue(self.code).get(words, words)
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Text):
+            return self(value)
+        if isinstance(value, dt.date):
+            return self.date(value)
+        if not isinstance(value, Real):
+            return format(value, format_spec)
+        if "|" in format_spec:
+            return format_spec.split("|")[_PLURAL_FORM[self._locale.plural_form(float(value))]]
+        return self.number(value, format_spec)
+
+    def number(self, value: Any, spec: str = ",.0f") -> str:
+        """A number in Python's format `spec`, with this language's separators."""
+        return format(value, spec).translate(self._separators)
+
+    def about(self, value: float) -> str:
+        return self.number(rounded(value))
+
+    def between(self, low: float, high: float) -> str:
+        return f"{self.about(low)}{_NO_BREAK}– {self.about(high)}"
+
+    def date(self, date: dt.date, pattern: str = "d MMMM y") -> str:
+        return format_date(date, pattern, self._locale).replace(" ", _NO_BREAK, 1)
+
+    def day(self, date: dt.date) -> str:
+        """A date whose year is plain from what stands around it."""
+        return self.date(date, "d MMMM")
+
+    def listed(self, items: Iterable[str]) -> str:
+        return format_list(list(items), locale=self._locale)
+
+    def chart_locale(self) -> dict[str, Any]:
+        """The same conventions for Vega. `%b` is the month after a day, `%B` the month alone."""
+        months, days = self._locale.months, self._locale.days["format"]
+        sunday_first = (6, 0, 1, 2, 3, 4, 5)
+        return {
+            "number": {
+                "decimal": self._decimal,
+                "thousands": self._group,
+                "grouping": [3],
+                "currency": ["", ""],
+            },
+            "time": {
+                "dateTime": "%x %X",
+                "date": "%-d %b %Y",
+                "time": "%H:%M:%S",
+                "periods": ["AM", "PM"],
+                "days": [days["wide"][day] for day in sunday_first],
+                "shortDays": [days["abbreviated"][day] for day in sunday_first],
+                "months": [months["stand-alone"]["abbreviated"][n] for n in range(1, 13)],
+                "shortMonths": [months["format"]["abbreviated"][n] for n in range(1, 13)],
+            },
+        }

@@ -1,0 +1,87 @@
+"""What series, stages and measures are called in front of a reader."""
+
+from epiloom._core.text import Text
+from epiloom.reports.language import Language
+
+_SERIES = {
+    "cases": Text("Cases"),
+    "deaths": Text("Deaths"),
+    "recovered": Text("Recoveries"),
+    "admissions": Text("Hospital admissions"),
+    "first_doses": Text("First doses"),
+    "second_doses": Text("Second doses"),
+    "inpatients": Text("Patients in hospital"),
+    "icu": Text("Patients in intensive care"),
+}
+# These follow "the number of", so Russian puts them in the genitive.
+_THINGS = {
+    "cases": Text("cases"),
+    "deaths": Text("deaths"),
+    "recovered": Text("recoveries"),
+    "admissions": Text("admissions"),
+    "first_doses": Text("first doses"),
+    "second_doses": Text("second doses"),
+}
+_STAGES = {
+    "susceptible": Text("Susceptible"),
+    "exposed": Text("Exposed"),
+    "ill": Text("Ill"),
+    "recovered": Text("Recovered"),
+    "vaccinated": Text("Vaccinated"),
+    "dead": Text("Dead"),
+}
+_MEASURES = {
+    "transmission": Text("Change in transmission"),
+    "vigilance": Text("Vigilance"),
+    "tracing": Text("Contact tracing"),
+    "remote_work": Text("Remote work"),
+    "vaccination": Text("Vaccination"),
+}
+
+
+def _name(names: dict[str, Text], key: str, say: Language) -> str:
+    return say(names[key]) if key in names else key
+
+
+def series_name(series: str, say: Language) -> str:
+    return _name(_SERIES, series, say)
+
+
+def things(series: str, say: Language) -> str:
+    return _name(_THINGS, series, say)
+
+
+def stage_name(stage: str, say: Language) -> str:
+    return _name(_STAGES, stage, say)
+
+
+def measure_name(kind: str, say: Language) -> str:
+    return _name(_MEASURES, kind, say)
+
+
+def counted(series: str, n: int) -> Text:
+    """A number with its noun, which agrees with it."""
+    return {
+        "cases": Text("{n:,} {n:case|cases}", n=n),
+        "deaths": Text("{n:,} {n:death|deaths}", n=n),
+        "recovered": Text("{n:,} {n:recovery|recoveries}", n=n),
+        "admissions": Text("{n:,} {n:admission|admissions}", n=n),
+        "first_doses": Text("{n:,} first {n:dose|doses}", n=n),
+        "second_doses": Text("{n:,} second {n:dose|doses}", n=n),
+    }.get(series, Text("{n:,}", n=n))
+
+
+def days(n: int) -> Text:
+    return Text("{n:,} {n:day|days}", n=n)
+
+
+def runs(n: int) -> Text:
+    return Text("{n:,} {n:run|runs}", n=n)
+
+
+def people(n: int) -> Text:
+    return Text("{n:,} {n:person|people}", n=n)
+
+
+def regions(n: int) -> Text:
+    return Text("{n:,} {n:region|regions}", n=n)

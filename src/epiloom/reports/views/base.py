@@ -1,0 +1,75 @@
+"""What every view of a result offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar
+
+import polars as pl
+
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.reports.blocks import Block, Bullets, Notice, Section, Summary
+from epiloom.reports.charts import Chart
+from epiloom.reports.language import Language
+
+Shown = TypeVar("Shown")
+Contents = pl.DataFrame | dict[str, Any]  # of a CSV file or a JSON file
+
+MOST_REGIONS_CHARTED = 100
+
+
+class View(ABC, Generic[Shown]):
+    """A result in one language: its sentences, report, charts and files."""
+
+    command: ClassVar[str]
+    file_names: ClassVar[tuple[str, ...]]  # all that `files` may give, known before any work
+
+    def __init__(self, result: Shown, say: Language) -> None:
+        self.result = result
+        self.say = say
+
+    @abstractmethod
+    def summarise(self) -> Summary: ...
+
+    @abstractmethod
+    def blocks(self) -> list[Block]:
+        """The report, after the summary's sentences and figures."""
+
+    @abstractmethod
+    def panels(self) -> Iterator[Chart]:
+        """The charts of `plot()`, the most telling first."""
+
+    @abstractmethod
+    def files(self) -> dict[str, Contents]: ...
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """The settings that made the result, defaults included."""
+
+    @property
+    @abstractmethod
+    def sources(self) -> Sequence[InputFile]: ...
+
+    @property
+    def synthetic(self) -> bool:
+        return False
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.summarise()
+
+    @property
+    def synthetic_label(self) -> str | None:
+        label = Text("Synthetic demonstration data: no real place or epidemic is shown.")
+        return self.say(label) if self.synthetic else None
+
+    def warning_blocks(self) -> list[Block]:
+        return [Notice(self.summary.warnings)] if self.summary.warnings else []
+
+    def assumption_blocks(self) -> list[Block]:
+        items = self.summary.assumptions
+        return [Section(self.say(Text("Assumptions")), [Bullets(items)])] if items else []
+
+
+AnyView = View[Any]

@@ -1,0 +1,174 @@
+"""A forecast, for one region or many."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.forecasting.result import Forecast
+from epiloom.reports import names
+from epiloom.reports.blocks import Block, Fold, Link, Paragraph, Section, Summary, Table
+from epiloom.reports.charts import Chart
+from epiloom.reports.findings import Findings, merged_notes
+from epiloom.reports.history import histories
+from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
+from epiloom.reports.views.forecast_region import RegionView
+
+_STEEPEST_NAMED = 3
+
+
+class ForecastView(View[Forecast]):
+    command = "forecast"
+    file_names = ("forecast.csv", "findings.csv", "outlooks.csv", "replay.csv")
+
+    @property
+    def sources(self) -> Sequence[InputFile]:
+        data = (source.file for source in self.result.observations.sources)
+        return tuple(dict.fromkeys((*data, *self.result.sources)))
+
+    @property
+    def synthetic(self) -> bool:
+        return self.result.observations.synthetic
+
+    def arguments(self) -> dict[str, Any]:
+        keys = ("model", "target", "as_of", "horizon", "runs", "seed", "regions")
+        return {key: getattr(self.result, key) for key in keys}
+
+    def files(self) -> dict[str, Contents]:
+        forecast = self.result
+        files: dict[str, Contents] = {
+            "forecast.csv": forecast.to_polars(),
+            "findings.csv": self._findings.table(),
+        }
+        if any(region.part.outlooks for region in self._regions):
+            files["outlooks.csv"] = forecast.outlooks()
+        if forecast.replays:
+            files["replay.csv"] = pl.concat(one.to_polars() for one in forecast.replays.values())
+        return files
+
+    def summarise(self) -> Summary:
+        say, forecast, regions = self.say, self.result, self._regions
+        subtitle = Text(
+            "{series} · {days} after {as_of} · model “{model}”",
+            series=names.series_name(forecast.target, say),
+            days=names.days(forecast.horizon),
+            as_of=forecast.as_of,
+            model=forecast.model,
+        )
+        summary = Summary(
+            kind=say(Text("Forecast")),
+            title=regions[0].name,
+            subtitle=say(subtitle),
+            headline=regions[0].headline(),
+            warnings=self._warnings(),
+            findings=self._findings.brief(),
+            assumptions=merged_notes({one.name: one.part.assumptions for one in regions}, say),
+        )
+        if len(regions) == 1:
+            (one,) = regions
+            return replace(
+                summary, sentences=one.sentences(), figures=one.figures(), table=one.weeks()
+            )
+        return replace(
+            summary,
+            title=say(names.regions(len(regions))),
+            headline=self._overview(),
+            sentences=self._steepest(),
+            table=self._league(),
+        )
+
+    def blocks(self) -> list[Block]:
+        say = self.say
+        if len(self._regions) == 1:
+            body = self._regions[0].blocks()
+        else:
+            charted = self._regions[:MOST_REGIONS_CHARTED]
+            folds: list[Block] = [
+                Fold(one.name, one.blocks_with_text(self.summary), _anchor(index))
+                for index, one in enumerate(charted)
+            ]
+            if len(charted) < len(self._regions):
+                limit = Text("Only the table's first {n:,} regions have charts.", n=len(charted))
+                folds.insert(0, Paragraph(say(limit)))
+            body = [self._league(), Section(say(Text("Region by region")), folds)]
+        return [*self.warning_blocks(), *body, self._findings.section(), *self.assumption_blocks()]
+
+    def panels(self) -> Iterator[Chart]:
+        for region in self._regions:
+            chart = region.fan()
+            yield replace(chart, title=f"{region.name} · {chart.title}")
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return Findings(self.result.findings, self.result.observations.places, self.say)
+
+    @cached_property
+    def _regions(self) -> list[RegionView]:
+        """The steepest rise first."""
+        past = histories(self.result.observations, self.result.target)
+        views = [
+            RegionView(self.result, code, past[code], self.say) for code in self.result.regions
+        ]
+        return sorted(views, key=lambda one: (one.change is None, -(one.change or 0)))
+
+    def _warnings(self) -> list[str]:
+        say, forecast = self.say, self.result
+        lines = merged_notes({one.name: one.part.warnings for one in self._regions}, say)
+        places, made = forecast.observations.places, set(forecast.regions)
+        missed = [place.name(say.code) for code, place in places.items() if code not in made]
+        if missed:
+            text = Text(
+                "No forecast was made for {count} ({names}). The findings say why.",
+                count=names.regions(len(missed)),
+                names=", ".join(missed[:10] + ["…"] * (len(missed) > 10)),
+            )
+            lines.insert(0, say(text))
+        return lines
+
+    def _overview(self) -> str:
+        trends = Counter(region.trend for region in self._regions)
+        text = Text(
+            "Next week the number of {things} is expected to rise in {rising:,} of {n:,} regions "
+            "and to fall in {falling:,}.",
+            things=names.things(self.result.target, self.say),
+            rising=trends["rising"],
+            falling=trends["falling"],
+            n=len(self._regions),
+        )
+        return self.say(text)
+
+    def _steepest(self) -> list[str]:
+        say = self.say
+        rising = [one for one in self._regions if one.trend == "rising" and one.change is not None]
+        named = [f"{one.name} ({one.change_text()})" for one in rising[:_STEEPEST_NAMED]]
+        ranges = Text(
+            "Each range is meant to hold the true count 19 times in 20. Ranges can't be added "
+            "across regions."
+        )
+        steepest = Text("The steepest rise: {regions}.", regions=say.listed(named))
+        return [say(steepest), say(ranges)] if named else [say(ranges)]
+
+    def _league(self) -> Table:
+        headers = (
+            Text("Region"),
+            Text("Last 7 days"),
+            Text("Next 7 days"),
+            Text("95% range"),
+            Text("Change"),
+            Text("Next {days}", days=names.days(self.result.horizon)),
+            Text("95% range"),
+        )
+        rows = []
+        for index, one in enumerate(self._regions):
+            name = Link(one.name, _anchor(index)) if index < MOST_REGIONS_CHARTED else one.name
+            rows.append((name, *one.league_cells()))
+        return Table([self.say(header) for header in headers], rows)
+
+
+def _anchor(index: int) -> str:
+    return f"region-{index + 1}"

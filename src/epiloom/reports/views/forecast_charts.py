@@ -1,0 +1,131 @@
+"""Charts of reports, forecasts and replays over the calendar."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from epiloom._core.text import Text
+from epiloom.forecasting.prediction import Bands
+from epiloom.inference.history import Replay
+from epiloom.reports import charts
+from epiloom.reports.charts import Chart, Key, Spec
+from epiloom.reports.history import WEEK, History, weekly_totals
+from epiloom.reports.language import Language
+from epiloom.reports.names import series_name
+
+_DAYS_SHOWN = {1: 84, WEEK: 140}  # of the past, by the forecast's period
+_ALPHA_DAYS_SHOWN = 240
+_QUANTILES = {"low": 0.025, "lower": 0.25, "median": 0.5, "upper": 0.75, "high": 0.975}
+_OUTLOOKS = {
+    "eased": (Text("Measures eased"), charts.VERMILION),
+    "unchanged": (Text("Measures unchanged"), charts.BLUE),
+    "tightened": (Text("Measures tightened"), charts.GREEN),
+}
+
+
+def outlook_name(outlook: str, say: Language) -> str:
+    return say(_OUTLOOKS[outlook][0])
+
+
+def fan_chart(history: History, bands: Bands, series: str, say: Language) -> Chart:
+    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days], say)
+    future, keys = _fan(x, bands, say)
+    layers = [*future, *past, *charts.divider(x, bands.as_of, say.day(bands.as_of))]
+    return Chart(_title(series, bands, say), layers, [*past_keys, *keys], height=320)
+
+
+def outlooks_chart(
+    history: History, outlooks: Mapping[str, Bands], series: str, say: Language
+) -> Chart:
+    bands = next(iter(outlooks.values()))
+    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days] // 3, say)
+    areas, lines, keys = [], [], []
+    for name, (label, colour) in _OUTLOOKS.items():
+        data = _quantiles(outlooks[name])
+        key = Key(say(label), colour, "line" if name == "unchanged" else "dashed")
+        areas.append(charts.band(x, "lower", "upper", colour, data, opacity=0.14))
+        lines.append(_median(x, key, data))
+        keys.append(key)
+    medians = {name: outlooks[name].at(0.5) for name in _OUTLOOKS}
+    titles = {"x": say(Text("Date")), **{name: outlook_name(name, say) for name in _OUTLOOKS}}
+    hover = charts.hover(x, titles, charts.table(x=bands.dates, **medians))
+    title = say(Text("{title}: medians and 50% ranges", title=_title(series, bands, say)))
+    return Chart(title, [*areas, *lines, hover, *past], [*past_keys, *keys])
+
+
+def alpha_chart(replay: Replay, future: Bands | None, say: Language) -> Chart:
+    shown = slice(-_ALPHA_DAYS_SHOWN if future else 0, None)
+    dates, alpha = replay.dates[shown], replay.alpha[shown]
+    x = charts.dates_axis(dates[0], (future.dates if future else dates)[-1])
+    ahead = np.array([(date - replay.estimated_from).days for date in dates])
+    known = Key(say(Text("Replayed from reports")), charts.INK)
+    estimated = Key(say(Text("Estimated: not yet reported")), charts.VERMILION)
+    # The estimated stretch starts a day early, so that the two lines meet.
+    layers = [
+        charts.line(x, "y", key, charts.table(x=np.array(dates)[days], y=alpha[days]))
+        for key, days in ((known, ahead < 0), (estimated, ahead >= -1))
+    ]
+    titles = {"x": say(Text("Date")), "y": "α"}
+    layers.append(charts.hover(x, titles, charts.table(x=dates, y=alpha), ".4f"))
+    fan, keys = _fan(x, future, say, ".4f") if future else ([], [])
+    title = say(Text("α, the chance of infection for one contact in one day"))
+    return Chart(title, [*fan, *layers], [known, estimated, *keys])
+
+
+def _title(series: str, bands: Bands, say: Language) -> str:
+    name = series_name(series, say)
+    by_week = Text("{series} a week", series=name)
+    return say(by_week if bands.span_days == WEEK else Text("{series} a day", series=name))
+
+
+def _past(
+    history: History, bands: Bands, days: int, say: Language
+) -> tuple[Spec, list[Spec], list[Key]]:
+    """The time axis, and the last `days` of reports in the forecast's own period."""
+    titles = {"x": say(Text("Date")), "y": say(Text("Reported"))}
+    if bands.span_days == WEEK:
+        totals = weekly_totals(history.reported[-days:])
+        dates = history.dates(len(totals), WEEK)
+        data = charts.table(x=dates, y=totals)
+        x = charts.dates_axis(dates[0] if dates else history.end, bands.dates[-1])
+        key = Key(titles["y"], charts.INK, "dot")
+        layers = [charts.line(x, "y", key, data, width=1), charts.dots(x, "y", key, data, size=30)]
+        return x, [*layers, charts.hover(x, titles, data)], [key]
+    reported = history.reported[-days:]
+    dates = history.dates(len(reported))
+    data = charts.table(x=dates, y=reported, mean=history.moving_mean()[-days:])
+    x = charts.dates_axis(dates[0], bands.dates[-1])
+    dots, mean = Key(titles["y"], charts.GREY, "dot"), Key(say(Text("7-day mean")), charts.INK)
+    layers = [charts.dots(x, "y", dots, data, size=22), charts.line(x, "mean", mean, data)]
+    return x, [*layers, charts.hover(x, titles, data)], [dots, mean]
+
+
+def _quantiles(bands: Bands) -> Spec:
+    columns = {name: bands.at(level) for name, level in _QUANTILES.items()}
+    return charts.table(x=bands.dates, **columns)
+
+
+def _median(x: Spec, key: Key, data: Spec) -> Spec:
+    if len(data["values"]) == 1:
+        return charts.dots(x, "median", key, data, size=60)
+    return charts.line(x, "median", key, data, width=2.5)
+
+
+def _fan(x: Spec, bands: Bands, say: Language, spec: str = ",.0f") -> tuple[list[Spec], list[Key]]:
+    data = _quantiles(bands)
+    median = Key(say(Text("Central forecast")), charts.BLUE)
+    inner = Key(say(Text("50% range")), charts.INNER_BAND, "band")
+    outer = Key(say(Text("95% range")), charts.OUTER_BAND, "band")
+    titles = {
+        "x": say(Text("Date")),
+        "median": median.label,
+        "low": say(Text("95% range, from")),
+        "high": say(Text("95% range, to")),
+    }
+    layers = [
+        charts.band(x, "low", "high", outer.colour, data),
+        charts.band(x, "lower", "upper", inner.colour, data),
+        _median(x, median, data),
+        charts.hover(x, titles, data, spec),
+    ]
+    return layers, [median, inner, outer]
