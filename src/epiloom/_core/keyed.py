@@ -14,7 +14,7 @@ Key = np.uint64
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
-_ROUNDS = 4
+_FEWEST_ROUNDS = 4
 
 
 def key_for(seed: int, *purpose: int | str) -> Key:
@@ -82,10 +82,11 @@ def shuffled(key: Key, position: int, count: int) -> int:
     while (1 << (2 * half)) < count:
         half += 1
     mask = (1 << half) - 1
+    rounds = max(_FEWEST_ROUNDS, 32 // half)  # narrow halves mix slowly
     while True:
         left, right = position >> half, position & mask
-        for turn in range(_ROUNDS):
-            noise = int(np.int64(fold(key, right * _ROUNDS + turn) >> np.uint64(1)))
+        for turn in range(rounds):
+            noise = int(np.int64(fold(key, right * rounds + turn) >> np.uint64(1)))
             left, right = right, left ^ (noise & mask)
         position = (left << half) | right
         if position < count:

@@ -1,0 +1,17 @@
+from epiloom._core.errors import suggest
+
+
+def test_a_near_name_is_offered_in_its_own_spelling():
+    assert suggest("ТОМСКЯ", ["Томская", "Тверь"]) == "Did you mean 'Томская'?"
+
+
+def test_with_no_near_name_all_are_listed():
+    assert suggest("zzz", ["cases", "deaths"]) == "Choose from: cases, deaths."
+
+
+def test_a_long_list_is_cut_short():
+    assert suggest("zzz", map(str, range(20))).endswith("10, 11 and 8 more.")
+
+
+def test_no_names():
+    assert suggest("zzz", []) == "There are none to choose from."

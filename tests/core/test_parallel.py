@@ -1,0 +1,88 @@
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from epiloom._core import progress
+from epiloom._core.errors import Cancelled, InputError
+from epiloom._core.parallel import parallel_map, thread_count
+from epiloom._core.text import Text
+
+PATIENCE_SECONDS = 5
+
+
+def work_until_stopped():
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        progress.checkpoint()
+        time.sleep(0.001)
+
+
+def test_results_keep_their_order_when_work_ends_out_of_order():
+    second_is_done = threading.Event()
+
+    def work(item):
+        if item == 0:
+            assert second_is_done.wait(PATIENCE_SECONDS)
+        second_is_done.set()
+        return item * 10
+
+    assert parallel_map(work, range(5), jobs=2) == [0, 10, 20, 30, 40]
+
+
+def test_no_items_give_no_results():
+    assert parallel_map(str, [], jobs=None) == []
+
+
+@pytest.mark.parametrize("error", [InputError, KeyboardInterrupt])
+def test_an_error_stops_the_other_threads_and_is_the_one_raised(error):
+    finished = []
+
+    def work(item):
+        if item == 0:
+            raise error("the cause")
+        work_until_stopped()
+        finished.append(item)
+
+    with pytest.raises(error, match="the cause"):
+        parallel_map(work, range(3), jobs=2)
+    assert finished == []
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_error_in_a_later_item_is_raised(jobs):
+    with pytest.raises(ValueError, match="three"):
+        parallel_map(int, ["1", "2", "three", "4"], jobs=jobs)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_stop_from_outside_reaches_nested_work(jobs):
+    with progress.stoppable() as stop:
+
+        def inner(_):
+            stop.set()
+            work_until_stopped()
+
+        with pytest.raises(Cancelled):
+            parallel_map(lambda _: parallel_map(inner, range(2), jobs=jobs), range(2), jobs=jobs)
+    assert parallel_map(str, [1, 2], jobs=jobs) == ["1", "2"]
+
+
+def test_progress_is_announced_and_advances_once_an_item():
+    heard = []
+
+    @contextmanager
+    def listener(label, total):
+        heard.append((str(label), total))
+        yield lambda: heard.append("step")
+
+    with progress.listening(listener):
+        parallel_map(str, range(3), jobs=2, label=Text("Run {name}", name="A"))
+    assert heard == [("Run A", 3), "step", "step", "step"]
+
+
+@pytest.mark.parametrize("jobs", [0, -1])
+def test_too_few_jobs_are_refused(jobs):
+    with pytest.raises(InputError, match="--jobs"):
+        thread_count(jobs)
