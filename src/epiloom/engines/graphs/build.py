@@ -1,5 +1,7 @@
 """From a scenario's [network] table to its graph."""
 
+from pathlib import Path
+
 from epiloom._core.errors import InputError
 from epiloom._core.memory import require_memory
 from epiloom._core.parallel import thread_count
@@ -22,7 +24,7 @@ _ENGINE_BYTES_A_THREAD = 16
 def build_graph(network: Network, size: int | None, *, seed: int, jobs: int | None) -> Graph:
     """The same graph for any `jobs`. `size` is population.size, if the scenario gives one."""
     if isinstance(network, EdgeListNetwork):
-        raise NotImplementedError
+        return _from_file(network, size, jobs)
     if isinstance(network, PrefractalNetwork):
         return _prefractal(network, size, seed, jobs)
     return _random(network, size, seed, jobs)
@@ -65,15 +67,24 @@ def _prefractal(network: PrefractalNetwork, size: int | None, seed: int, jobs: i
     pattern = seed_graph(network.seed_edges)
     order = int(pattern.max()) + 1
     people = order**network.levels
-    remedy = "lower network.levels"
     if people > MOST_PEOPLE:
         raise InputError(
-            f"A seed of {order} vertices grows to {people:,} people in {network.levels} levels, "
-            f"and a network holds at most {MOST_PEOPLE:,}: {remedy}."
+            f"A seed of {order} vertices grows to {order}^{network.levels} people, "
+            f"and a network holds at most {MOST_PEOPLE:,}. Lower network.levels."
         )
     require_size(size, people, "the prefractal network")
     _require_room(people, pattern.size / (order - 1) * _BYTES_A_CONTACT_LISTED, jobs)
     return prefractal_graph(pattern, network.levels, seed=seed)
+
+
+def _from_file(network: EdgeListNetwork, size: int | None, jobs: int | None) -> Graph:
+    from epiloom.engines.graphs.edge_list import read_edge_list  # late: it loads the readers
+
+    path = Path(network.file)
+    graph = read_edge_list(path)
+    require_size(size, graph.people, path.name)
+    _require_room(graph.people, 0, jobs)
+    return graph
 
 
 def _require_room(people: int, contact_bytes: float, jobs: int | None) -> None:

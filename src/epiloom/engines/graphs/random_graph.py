@@ -19,8 +19,8 @@ from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
 from epiloom.engines.graphs.graph import Adjacency, Graph
 
-BLOCK_PEOPLE = 2**15
-_MOST_BLOCKS = 1024  # the table of block pairs grows as its square
+_BLOCK_PEOPLE = 2**14
+_MOST_BLOCKS = 512  # the table of block pairs grows as its square
 _BATCH = 1024  # pairs shuffled at a time, in loops simple enough for vector instructions
 _ROUNDS_BETWEEN = 2
 _ROUNDS_WITHIN = 8  # a lone block may be tiny, and few pairs mix slowly
@@ -47,7 +47,7 @@ def random_graph(
     *,
     seed: int,
     jobs: int | None,
-    block_people: int = BLOCK_PEOPLE,
+    block_people: int = _BLOCK_PEOPLE,
 ) -> Graph:
     home_degree, bounds = _households(people, size_shares, seed, block_people)
     block_sizes = np.diff(bounds)

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from epiloom.engines.graphs.clustering import clustering
+from epiloom.engines.graphs.distances import distances
+from epiloom.engines.graphs.graph import Graph
+
 
 @dataclass(frozen=True)
 class GraphStatistics:
@@ -17,3 +21,17 @@ class GraphStatistics:
     components: int
     diameter_low: int
     diameter_high: int
+
+
+def measure(graph: Graph, *, seed: int, jobs: int | None) -> GraphStatistics:
+    closure = clustering(graph.adjacency, seed=seed, jobs=jobs)
+    return GraphStatistics(
+        people=graph.people,
+        edges=graph.edges,
+        household_edges=graph.household_edges,
+        mean_degree=2 * graph.edges / graph.people,
+        local_clustering=closure.local,
+        global_clustering=closure.overall,
+        clustering_sampled=closure.sampled,
+        **distances(graph.adjacency)._asdict(),
+    )

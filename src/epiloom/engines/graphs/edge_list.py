@@ -1,0 +1,103 @@
+"""A graph as a table with one row an edge."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from epiloom._core.arrays import Bools
+from epiloom._core.errors import InputError, suggest
+from epiloom._core.text import Text
+from epiloom.data.tables import Table, load_tables
+from epiloom.engines.graphs.graph import HOUSEHOLD, OUTSIDE, Graph, edge_array
+from epiloom.engines.graphs.tidying import tidy_graph
+
+_END_HEADERS = (("source", "target"), ("from", "to"), ("person", "contact"), ("кто", "с кем"))
+_KIND_HEADER = "kind"
+
+
+def read_edge_list(path: Path) -> Graph:
+    """People are numbered in the order of their ids, shorter first, so rows may be in any order."""
+    table = next(load_tables(path))
+    headers = {header.casefold(): header for header in table.cells.columns}
+    source, target = _end_headers(table, headers)
+    kind = headers.get(_KIND_HEADER)
+    if table.cells[source].has_nulls():
+        where = table.where(table.cells[source].is_null().arg_true()[0], source)
+        raise InputError(f"{where} is empty. Give the person's id, or remove the row.")
+
+    ids = pl.concat([table.cells[source], table.cells[target]]).drop_nulls().unique()
+    ids = ids.to_frame("id").sort(pl.col("id").str.len_chars(), "id").to_series()
+    is_edge = table.cells[target].is_not_null()
+    edges = table.filter(is_edge)
+    ends = [edges.cells[end].cast(pl.Enum(ids)).to_physical() for end in (source, target)]
+    graph = tidy_graph(ids.to_list(), np.stack(ends, axis=1), _at_home(edges, kind))
+
+    notes = [finding.message for finding in table.notes]
+    if unused := [header for header in table.cells.columns if header not in (source, target, kind)]:
+        notes.append(
+            Text(
+                "{file}: these columns are not used: {columns}.",
+                file=table.name,
+                columns=", ".join(unused),
+            )
+        )
+    if not is_edge.all():
+        notes.append(
+            Text(
+                "{file}: rows with one id add a person but no edge: {count:,}, such as row {row}.",
+                file=table.name,
+                count=int((~is_edge).sum()),
+                row=table.rows.filter(~is_edge)[0],
+            )
+        )
+    return replace(graph, notes=(*notes, *graph.notes), sources=(table.file,))
+
+
+def edge_table(graph: Graph) -> pl.DataFrame:
+    """What `read_edge_list` reads. Without their own rows, people with no edge would be lost."""
+    edges, at_home = edge_array(graph)
+    kinds = pl.Series([OUTSIDE, HOUSEHOLD]).gather(at_home.view(np.uint8))
+    table = pl.DataFrame({"source": edges[:, 0], "target": edges[:, 1], _KIND_HEADER: kinds})
+    alone = pl.DataFrame({"source": np.flatnonzero(np.diff(graph.adjacency.offsets) == 0)})
+    table = pl.concat([table, alone], how="diagonal")
+    if graph.ids is None:
+        return table
+    ids = pl.Series([str(name) for name in graph.ids])
+    if ids.n_unique() < len(ids):  # NetworkX tells the node 1 from the node "1"
+        ids = pl.Series([repr(name) for name in graph.ids])
+    return table.with_columns(ids.gather(table[end]).alias(end) for end in ("source", "target"))
+
+
+def _end_headers(table: Table, headers: dict[str, str]) -> tuple[str, str]:
+    """Only known headers are taken: any other first row may be an edge, which would be lost."""
+    for source, target in _END_HEADERS:
+        if source in headers and target in headers:
+            return headers[source], headers[target]
+    found = ", ".join(repr(header[:40]) for header in table.cells.columns[:4])
+    if table.cells.width == 1:
+        raise InputError(
+            f"{table.name} has one column, starting with {found}, and an edge list needs two. "
+            "Separate the ids with commas or tabs, under the header source,target."
+        )
+    raise InputError(
+        f"{table.name} has no columns 'source' and 'target'; it starts with {found}. "
+        "If that is an edge, add the header source,target above it. "
+        "If it is a header, rename the two columns of person ids."
+    )
+
+
+def _at_home(edges: Table, header: str | None) -> Bools:
+    if header is None:
+        return np.zeros(edges.cells.height, np.bool_)
+    given = edges.cells[header].fill_null("")
+    kinds = given.str.to_lowercase()
+    is_known = kinds.is_in([HOUSEHOLD, OUTSIDE])
+    if not is_known.all():
+        index = (~is_known).arg_true()[0]
+        raise InputError(
+            f"{edges.where(index, header)}: {given[index][:40]!r} is not a kind of edge. "
+            f"{suggest(kinds[index], (HOUSEHOLD, OUTSIDE))}"
+        )
+    return (kinds == HOUSEHOLD).to_numpy()
