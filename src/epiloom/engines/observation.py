@@ -7,8 +7,8 @@ import numpy as np
 from epiloom._core.arrays import Floats
 from epiloom._core.errors import InputError
 from epiloom._core.keyed import generator_for
+from epiloom.engines.course_facts import onset_facts
 from epiloom.engines.schedule import Clock
-from epiloom.scenario.disease import Disease
 from epiloom.scenario.scenario import Scenario
 
 _ROUNDING = 1e-9
@@ -66,23 +66,6 @@ def count_quantile(level: Floats, mean: Floats, overdispersion: float) -> Floats
     if overdispersion < _ROUNDING:
         return np.asarray(stats.poisson.ppf(level, mean))
     return np.asarray(stats.nbinom.ppf(level, 1 / overdispersion, 1 / (1 + overdispersion * mean)))
-
-
-def onset_facts(disease: Disease) -> tuple[float, float]:
-    """The share of infections that reach a reported stage, and the mean days that takes."""
-    before = disease.unnoticed_stages
-    if not before:
-        return 1.0, 0.0
-    stages = [disease.stages[name] for name in before]
-    branches = [stage.next or {} for stage in stages]
-    onward = np.array([[branch.get(name, 0) for name in before] for branch in branches])
-    to_report = [sum(b.get(name, 0) for name in disease.reported_stages) for b in branches]
-    visits = np.linalg.pinv(np.eye(len(before)) - onward)
-    reaches = visits @ to_report
-    if reaches[0] < _ROUNDING:
-        return 0.0, 0.0
-    days = visits[0] @ (reaches * [stage.days or 0 for stage in stages]) / reaches[0]
-    return float(reaches[0]), float(days)
 
 
 def _poisson_chances(mean: float) -> Floats:

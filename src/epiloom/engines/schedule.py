@@ -83,6 +83,10 @@ class Switchboard:
         return self._triggered[index]
 
 
+def measure_name(measure: Measure, index: int) -> str:
+    return measure.name or f"measures.{index}, {measure.kind}"
+
+
 def idle_measures(
     measures: Sequence[Measure], clock: Clock, in_force: Bools, spreading: Bools
 ) -> list[Text]:
@@ -95,7 +99,7 @@ def idle_measures(
         measure = measures[index]
         reason = _why_idle(measure, window, clock, in_force[:, index], spreading)
         if reason:
-            name = measure.name or f"measures.{index}, {measure.kind}"
+            name = measure_name(measure, index)
             warnings.append(
                 Text("The measure ({name}) had no effect: {reason}.", name=name, reason=reason)
             )

@@ -79,14 +79,24 @@ class Epidemic:
 
     def import_cases(self, count: int) -> int:
         """Infect people at random, from outside. Gives how many could still be infected."""
-        if not count:
-            return 0
+        chosen = self._pick(count, "imports")
+        if len(chosen):
+            self.infect(chosen)
+        return len(chosen)
+
+    def immunise(self, count: int) -> None:
+        """Make people at random as if they had just recovered, if the disease gives immunity."""
+        stages = self.world.scenario.disease.stages
+        if immune := [name for name in stages if stages[name].immune and name != VACCINATED]:
+            stage = self.world.stage_names.index(immune[0])
+            rules.place(self.people, self._pick(count, "history"), stage, False, self._step)
+
+    def _pick(self, count: int, purpose: str) -> PersonIds:
         chosen = np.empty(min(count, self.world.contacts.size), np.int32)
-        found = rules.pick_at_random(
-            self.people, self._key("imports", self._step), self._step, chosen
-        )
-        self.infect(chosen[:found])
-        return found
+        if not count:
+            return chosen
+        key = self._key(purpose, self._step)
+        return chosen[: rules.pick_at_random(self.people, key, self._step, chosen)]
 
     def branch(self, run: int) -> "Epidemic":
         """A copy that goes on from today with the luck of another run."""

@@ -1,0 +1,49 @@
+"""What follows from a disease's stages alone: mean times and shares along one infection."""
+
+import numpy as np
+
+from epiloom._core.arrays import Floats
+from epiloom.scenario.disease import Disease
+
+_ROUNDING = 1e-9
+
+
+def onset_facts(disease: Disease) -> tuple[float, float]:
+    """The share of infections that reach a reported stage, and the mean days that takes."""
+    before = disease.unnoticed_stages
+    if not before:
+        return 1.0, 0.0
+    visits = _visits(disease, before)
+    reaches = visits @ _branches(disease, before, disease.reported_stages).sum(axis=1)
+    if reaches[0] < _ROUNDING:
+        return 0.0, 0.0
+    return float(reaches[0]), float(visits[0] @ (reaches * _days(disease, before)) / reaches[0])
+
+
+def infectious_days(disease: Disease) -> float:
+    """The days one infection spends infectious, weighted by how infectious."""
+    names = disease.infected_stages
+    weights = [disease.stages[name].infectiousness for name in names]
+    return float(_visits(disease, names)[0] @ (_days(disease, names) * weights))
+
+
+def days_until_harmless(disease: Disease) -> float:
+    """The mean days from infection until someone can infect no more."""
+    names = disease.infected_stages
+    visits = _visits(disease, names)
+    may_yet_infect = visits @ [disease.stages[name].infectiousness for name in names] > _ROUNDING
+    return float(visits[0] @ (_days(disease, names) * may_yet_infect))
+
+
+def _branches(disease: Disease, sources: tuple[str, ...], targets: tuple[str, ...]) -> Floats:
+    branches = [disease.stages[name].next or {} for name in sources]
+    return np.array([[branch.get(target, 0.0) for target in targets] for branch in branches])
+
+
+def _visits(disease: Disease, names: tuple[str, ...]) -> Floats:
+    """From each of these stages, the mean number of stays in each, before leaving them all."""
+    return np.linalg.pinv(np.eye(len(names)) - _branches(disease, names, names))
+
+
+def _days(disease: Disease, names: tuple[str, ...]) -> Floats:
+    return np.array([disease.stages[name].days or 0.0 for name in names])

@@ -1,0 +1,47 @@
+"""Forecasts with known quantiles, so that what is said of them can be checked by hand."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+
+import epiloom
+from epiloom.forecasting.prediction import Prediction, RegionForecast
+from epiloom.forecasting.result import Forecast
+
+AS_OF = dt.date(2022, 1, 31)
+
+
+def counts_frame(counts_by_region, end=AS_OF):
+    rows = [
+        (end - dt.timedelta(back), region, count, 20_000)
+        for region, counts in counts_by_region.items()
+        for back, count in enumerate(reversed(counts))
+    ]
+    return pl.DataFrame(rows, ["date", "region", "new_cases", "population"], orient="row")
+
+
+def made_forecast(past, future, *, spread=0.1, weekly=False, horizon=28):
+    """By region: daily counts so far, and the median day of each coming week.
+
+    The runs are spaced evenly from 1 - spread to 1 + spread times the median.
+    """
+    observations = epiloom.read(counts_frame(past))
+    factors = np.linspace(1 - spread, 1 + spread, 201)[:, None]
+    regions = {
+        region: RegionForecast(Prediction.of_paths(factors * np.repeat(weeks, 7), AS_OF, horizon))
+        for region, weeks in future.items()
+    }
+    return Forecast(
+        model="made",
+        target="cases",
+        as_of=AS_OF,
+        horizon=horizon,
+        seed=1,
+        runs=len(factors),
+        observations=observations,
+        findings=observations.findings,
+        sources=(),
+        _regions=regions,
+        _weekly=frozenset(regions if weekly else ()),
+    )
