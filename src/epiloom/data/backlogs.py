@@ -22,6 +22,7 @@ def model_rates(counts: Track, findings: list[Finding]) -> Floats:
     rates = counts.values / counts.spans
     if len(rates) <= WEEK:
         return rates
+    _share_catch_ups(counts, rates, findings)
     # The day just before is left out here, so that a backlog cleared over two days is seen.
     highest = sliding_window_view(rates[:-2], WEEK - 1).max(axis=1)
     suspect = (rates[WEEK:] > _TOWERS * highest) & (counts.values[WEEK:] >= _SMALLEST_BACKLOG)
@@ -30,6 +31,28 @@ def model_rates(counts: Track, findings: list[Finding]) -> Floats:
             findings.append(_spread_back(counts, rates, int(row)))
     _hide_silence(counts, rates, findings)
     return rates
+
+
+def _share_catch_ups(counts: Track, rates: Floats, findings: list[Finding]) -> None:
+    """After a few unusual days of zeros or blanks, the next report often includes them."""
+    reports = np.flatnonzero(rates)
+    waits = np.diff(counts.days[reports])
+    late = (waits > 1) & (waits <= WEEK) & (rates[reports[:-1]] >= _BUSY) & (reports[:-1] >= WEEK)
+    late &= counts.spans[reports[1:]] == 1
+    for before, row, wait in zip(reports[:-1][late], reports[1:][late], waits[late], strict=True):
+        week = slice(before - WEEK + 1, before + 1)
+        unbroken = counts.days[before] - counts.days[before - WEEK] == WEEK and rates[week].all()
+        usual = rates[week][:wait]  # the same weekdays a week earlier
+        shortest = 2 if row - before == wait else 3  # a single blank says too little
+        if unbroken and wait >= shortest and rates[row] > (usual.sum() + usual[-1]) / 2:
+            rates[before + 1 : row + 1] = rates[row] / wait
+            message = Text(
+                "{count} follows days without reports and seems to include them. Models see it "
+                "shared among {days} days.",
+                count=to_number(counts.values[row]),
+                days=int(wait),
+            )
+            findings.append(counts.finding(counts.days[row], "catch_up", message))
 
 
 def _is_backlog(rates: Floats, row: int, span: int) -> bool:
@@ -45,6 +68,8 @@ def _is_backlog(rates: Floats, row: int, span: int) -> bool:
     # With nothing after it to compare, allow for the growth already under way.
     growth = (before[-WEEK:].sum() + WEEK) / (before[:-WEEK].sum() + WEEK)
     allowance = max(growth, 1) ** 0.5 if len(before) == 2 * WEEK else 1
+    if before.mean() >= _BUSY:
+        allowance *= (1 + np.argmax(before[::-1] > 0)) ** 0.5  # it may include a weekend
     return bool(rates[row] > _TOWERS_UNCONFIRMED * caution * allowance * ceiling)
 
 

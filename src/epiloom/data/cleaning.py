@@ -70,7 +70,8 @@ def _combine(new: Track, totals: Track, findings: list[Finding]) -> tuple[Track,
     missing = np.searchsorted(new.days, rises.days, "right") == previous
     _, ours, theirs = np.intersect1d(new.days, rises.days, assume_unique=True, return_indices=True)
     differ = new.values[ours] != rises.values[theirs]
-    differ &= np.diff(new.days, prepend=new.days[0] - 1)[ours] == rises.spans[theirs]
+    gaps = np.diff(new.days, prepend=new.days[0] - 1)[ours]
+    differ &= (gaps == rises.spans[theirs]) | (rises.spans[theirs] == 1)
     if differ.any():
         first = np.argmax(differ)
         message = Text(
@@ -83,7 +84,7 @@ def _combine(new: Track, totals: Track, findings: list[Finding]) -> tuple[Track,
         findings.append(new.finding(new.days[ours[first]], "totals_disagree", message))
     spans = new.spans.copy()
     agreed = new.values[ours] == rises.values[theirs]
-    agreed &= np.diff(new.days, prepend=new.days[0] - 1)[ours] >= rises.spans[theirs]
+    agreed &= gaps >= rises.spans[theirs]
     spans[ours[agreed]] = rises.spans[theirs[agreed]]
     # A rise inside the stated span of a later new count is already counted there.
     following = np.minimum(previous, len(spans) - 1)

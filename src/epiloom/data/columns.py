@@ -16,6 +16,7 @@ from epiloom.data.tables import Table
 
 _SAMPLE = 60
 _MOST_LISTED = 40
+_REPEAT_MARK = re.compile(r" \(\d+\)$")
 _PLACE_KINDS = ("district", "region", "country")  # from small to large
 
 
@@ -102,7 +103,7 @@ def sort_columns(table: Table, wanted: Mapping[str, str]) -> Columns:
             continue
         if recognise(header):
             columns.dated.append(header)
-        elif meaning := headers.figures_in(header):
+        elif meaning := headers.figures_in(_REPEAT_MARK.sub("", header)):
             guessed[header] = meaning
         elif kind := headers.kind_of(header):
             ranked.append((kind[1], kind[0], header))
@@ -124,11 +125,12 @@ def _choose_figures(columns: Columns, guessed: dict[str, Meaning]) -> None:
     taken = {meaning.series for meaning in columns.figures.values()}
     for header, meaning in guessed.items():
         rivals = [other for other, same in guessed.items() if same.role == meaning.role]
-        outranked = meaning.role in rivals and header != meaning.role
+        exact = [rival for rival in rivals if _REPEAT_MARK.sub("", rival) == meaning.role]
+        rivals = exact or rivals
         words = columns.share(header, lambda cell: not re.search(r"\d", cell)) > 0.5
-        if meaning.series in taken or outranked or words:
+        if meaning.series in taken or header not in rivals or words:
             columns.other.append(header)
-        elif len(rivals) > 1 and meaning.role not in rivals:
+        elif len(rivals) > 1:
             role = re.sub("^(count|stock)_", "new_", meaning.role)
             raise columns.refusal(
                 f"several columns could be the {meaning.series}",
@@ -141,7 +143,7 @@ def _choose_figures(columns: Columns, guessed: dict[str, Meaning]) -> None:
 def _confirm_dates(columns: Columns) -> None:
     """A header is not enough: "day" may number the days, and dates may stand under any name."""
     named = columns.kinds.pop("date", [])
-    dates = [header for header in named if columns.share(header, recognise) > 0.5]
+    dates = [header for header in named if columns.share(header, recognise) > 0.2]
     columns.kinds["day"] = [h for h in named if headers.spell_out(h) in ("day", "день")]
     columns.kinds["bad_date"] = [h for h in named if h not in dates]
     if not dates and not columns.first("week"):

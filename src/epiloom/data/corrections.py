@@ -10,6 +10,7 @@ from epiloom.data.findings import Finding
 from epiloom.data.tracks import Track, to_number
 
 _SMALL_TOTAL = 20  # below this, a total can halve through an ordinary correction
+_RESTART = 0.25  # a total that falls below this share and stays there has begun again
 _SPIKE = 3  # times the usual report
 _LOOK_BACK = 14  # reports
 _DILUTION = 10  # a correction is shared among reports that add up to this many times its size
@@ -48,6 +49,8 @@ def _without_slips(totals: Track, findings: list[Finding]) -> tuple[Track, list[
             keep[fall:back], slip = False, fall
         elif before and values[fall] >= values[before - 1] > 0:
             keep[before], slip = False, before
+        elif values[fall] > _RESTART * values[before] and fall < len(values) - 1:
+            continue  # a large correction
         else:
             restarts.append(int(totals.days[fall]))
             message = Text(

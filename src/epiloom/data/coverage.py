@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from epiloom._core.arrays import Ints
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.tracks import Track, to_date
 from epiloom.data.weekly import WEEK
 
+_FAR_DAYS = 180
 _MOST_SUCCESSORS = 5
 _SUM_TOLERANCE = 0.005
 
@@ -17,8 +19,20 @@ def coverage_findings(tracks: Sequence[Track]) -> Iterator[Finding]:
         if track.measure != "level":
             by_series.setdefault(track.series, {}).setdefault(track.region, track)
     yield from _stopped(tracks)
+    yield from dict.fromkeys(f for track in tracks for f in stray_dates(track.region, track.days))
     if by_series:
         yield from _hidden_total(next(iter(by_series.values())))
+
+
+def stray_dates(region: str | None, days: Ints) -> Iterator[Finding]:
+    """A first or last date far from all the others usually has a mistyped year."""
+    for end, near, next_near in (days[:3], days[:-4:-1]) if len(days) > 3 else ():
+        if abs(end - near) > max(_FAR_DAYS, 2 * abs(near - next_near)):
+            message = Text(
+                "This date lies {days} days from the nearest other one. Check its year.",
+                days=int(abs(end - near)),
+            )
+            yield Finding(region, None, to_date(end), "stray_date", message)
 
 
 def _stopped(tracks: Sequence[Track]) -> Iterator[Finding]:

@@ -19,7 +19,7 @@ _BATCH_ROWS = 2_000
 
 def split_text(name: str, text: str) -> tuple[pl.DataFrame, str]:
     """The cells and their separator. A cell that a row lacks is null; an empty one is ""."""
-    if text.lstrip().startswith("<"):
+    if re.match(r"(?i)\s*<(?:\?xml|!doctype|html|head|meta|table|body)", text):
         raise InputError(f"{name} is a web page or XML, not a table. Save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?[^\r\n]*', text)
     text = text[declared.end() :] if declared else text

@@ -67,8 +67,7 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str, b
     try:
         text = content.decode(page)
     except UnicodeDecodeError as error:
-        valid_so_far = not content[: error.start].isascii()
-        if encoding or page != "utf-8" or marked or valid_so_far:
+        if encoding or page != "utf-8" or marked or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{name}, line {line}: this is not valid {page} text. "
@@ -81,9 +80,14 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str, b
             f"--encoding {page!r} is not a known encoding. Try utf-8, utf-16 or windows-1251."
         ) from None
     text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
+    if text.count("\x00") > len(text) / 100:
         raise _not_text(name)
-    return text.replace("\ufeff", ""), page, guessed
+    return text.replace("\ufeff", "").replace("\x00", ""), page, guessed
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content[:_SAMPLE].decode(errors="replace")
+    return len(re.findall("[^\x00-\x7f]", text)) > 2 * text.count("\ufffd")
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from epiloom.data.dates import recognise
+from epiloom.data.headers import figures_in, kind_of
 from epiloom.data.numbers import is_number
 
 Row = Sequence[str | None]
@@ -64,9 +65,17 @@ def _is_two_tier(upper: Row, lower: Row) -> bool:
     return (True, False) in pairs or groups != sorted(groups, reverse=True)
 
 
+def _is_known(header: str) -> bool:
+    return bool(figures_in(header) or kind_of(header))
+
+
 def _join_tiers(upper: Row, lower: Row) -> list[str]:
     headers, group = [], ""
     for above, below in zip(upper, lower, strict=True):
         group = above or group
-        headers.append(f"{group} {below}" if below else above or "")
+        joined = f"{group} {below}" if below else above or ""
+        # A group's name may be mere decoration over headers that are complete.
+        if below and lower.count(below) == 1 and _is_known(below) and not _is_known(joined):
+            joined = below
+        headers.append(joined)
     return headers

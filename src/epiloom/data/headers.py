@@ -102,7 +102,8 @@ _KINDS = {
     "month": [r"month|месяц"],
     "region": [
         r"region|регион",
-        r"(?:(?:наименование|название) )?(?:регион|субъект|территори)\w*(?: рф| российской федерации)?"
+        r"(?:(?:наименование|название) )?(?:регион|субъект|территори)\w*"
+        r"(?: рф| российской федерации)?"
         r"|область|(?:region|province|state|area|location)(?: name)?|province state|place|oblast"
         r"|jurisdiction|territory|entity|bundesland|denominazione regione",
     ],

@@ -31,7 +31,8 @@ def find_layout(columns: Columns, notes: list[Finding]) -> Layout:
     has_dates = any(map(columns.first, ("date", "week"))) or all(
         map(columns.first, ("year", "month", "day"))
     )
-    if columns.dated and (not has_dates or len(columns.dated) > 2):
+    headless = len(columns.dated) == 1 and columns.share(columns.dated[0], _is_plain_date) > 0.5
+    if columns.dated and not headless and (not has_dates or len(columns.dated) > 2):
         return _dates_across(columns, notes)
     if not has_dates:
         raise _no_dates(columns)
@@ -45,14 +46,18 @@ def find_layout(columns: Columns, notes: list[Finding]) -> Layout:
     if series and len(unnamed or numeric) == 1:
         value = (unnamed or numeric)[0]
         return Layout(Text("a row for each date, region and series"), {value: None}, series)
-    if layout := _regions_across(columns, numeric, series, notes):
-        return layout
     if len(unnamed) == 1 and numeric == unnamed:
         meaning = _subject(columns, notes, unnamed[0])
         return Layout(Text("a row for each date and region"), {unnamed[0]: meaning})
+    if layout := _regions_across(columns, numeric, series, notes):
+        return layout
     if not numeric and _lists_people(columns):
         return _line_list(Meaning("cases", "new"), columns)
     raise _no_figures(columns, numeric)
+
+
+def _is_plain_date(cell: str) -> bool:
+    return not is_number(cell) and recognise(cell) is not None
 
 
 def _dates_across(columns: Columns, notes: list[Finding]) -> Layout:
@@ -98,7 +103,7 @@ def _regions_across(
     # A region's name with a typo in its cells must be refused, not dropped.
     names = [h for h in columns.other if h in numeric or match(h).places]
     meaning = None if series and not forced else _subject(columns, notes)
-    figures = dict.fromkeys(names, meaning)
+    figures: dict[str, Meaning | None] = dict.fromkeys(names, meaning)
     return Layout(description, figures, None if meaning else series, {h: h for h in names})
 
 
@@ -153,7 +158,7 @@ def _lists_people(columns: Columns) -> bool:
         return False
     personal = ("case_id", "status", "death_date", "admission_date")
     region = columns.places()[0]
-    keys = columns.table.cells.select(date, *([region] if region else []))
+    keys = columns.table.cells.select(list({date, region or date}))
     return any(map(columns.first, personal)) or keys.n_unique() < keys.height
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from epiloom._core.text import Text
 from epiloom.data import limits, rows
 from epiloom.data.columns import Columns
+from epiloom.data.coverage import stray_dates
 from epiloom.data.findings import Finding
 from epiloom.data.layouts import Layout
 from epiloom.data.numbers import is_no_figure
@@ -50,6 +51,7 @@ def count_people(
         file=table.name,
     )
     notes.append(Finding(None, None, None, "line_list", message))
+    notes.extend(stray_dates(None, people["day"].unique().sort().to_numpy()))
     key = ["region", "series", "day"]
     return (
         regions.join(people.select("series", "header").unique(maintain_order=True), how="cross")
@@ -57,7 +59,7 @@ def count_people(
         .join(people.group_by(key).agg(value=pl.len().cast(pl.Float64)), key, "left")
         .with_columns(
             pl.col("value").fill_null(0),
-            part=pl.lit(None, pl.String),
+            part="rows of " + pl.col("region"),  # two spellings of a name add up
             measure=pl.lit("new"),
             span=pl.lit(step, pl.Int64),
             spill=False,

@@ -59,14 +59,17 @@ def settle_measures(
 
 def _shapes(frame: pl.DataFrame, wide: bool) -> list[_Shape]:
     step = pl.col("value").diff()
+    # Rows that disagree about one date are refused later, and say nothing here.
+    clash = (pl.col("day").diff() == 0) & (pl.col("known").diff() == 0) & (step != 0)
+    comparable = (pl.col("day").diff() > 0) & ~clash.any()
     tracks = (
         frame.drop_nulls("value")
         .sort("day", "known", maintain_order=True)
         .group_by("series", "measure", "region", "part")
         .agg(
             pl.col("header").first(),
-            rises=((step > 0) & (pl.col("day").diff() > 0)).sum(),
-            falls=((step < 0) & (pl.col("day").diff() > 0)).sum(),
+            rises=((step > 0) & comparable).sum(),
+            falls=((step < 0) & comparable).sum(),
             steps=pl.len() - 1,
             last=pl.col("known").max(),
         )

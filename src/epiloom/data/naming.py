@@ -1,6 +1,7 @@
 """From the names of regions in a file to codes and places."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -28,7 +29,8 @@ def resolve(first_days: Mapping[str, int], notes: list[Finding]) -> dict[str, st
             f"The data name {len(first_days):,} regions and the limit is {limits.MOST_REGIONS:,}. "
             "Check the column of regions (--column region=HEADER)."
         )
-    matches = {name: regions.match(name) for name in first_days}
+    names = sorted(first_days, key=lambda name: (first_days[name], not name.istitle(), name))
+    matches = {name: regions.match(name) for name in names}
     totals = _totals(matches)
     matches = {name: found for name, found in matches.items() if name not in totals}
     certain = {m.places[0].code for m in matches.values() if len(m.places) == 1 and not m.guess}
@@ -51,7 +53,8 @@ def resolve(first_days: Mapping[str, int], notes: list[Finding]) -> dict[str, st
             )
             notes.append(Finding(free[0].code, None, None, "assumed_region", message))
         else:
-            codes[name] = spellings.setdefault(name.casefold(), name)
+            plain = unicodedata.normalize("NFC", name)
+            codes[name] = spellings.setdefault(plain.casefold(), plain)
     for name in totals:
         message = Text("“{name}” is a total of other rows and is left out.", name=name)
         notes.append(Finding(None, None, to_date(first_days[name]), "total_left_out", message))

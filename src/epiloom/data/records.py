@@ -50,6 +50,7 @@ def from_parquet(name: str, content: bytes) -> pl.DataFrame:
 
 
 def from_json(name: str, text: str) -> pl.DataFrame:
+    limits.check_shape(name, text.count(","), 1)
     try:
         records = [_flat(record) for record in _records(_documents(text))]
     except json.JSONDecodeError as error:
@@ -65,7 +66,12 @@ def from_json(name: str, text: str) -> pl.DataFrame:
             'such as [{"date": "2022-01-31", "new_cases": 12}].'
         )
     limits.check_shape(name, len(records), len(headers))
-    return pl.DataFrame([pl.Series(h, [r.get(h) for r in records], pl.String) for h in headers])
+    return pl.DataFrame(
+        [
+            pl.Series(label, [record.get(header) for record in records], pl.String)
+            for label, header in zip(distinct(headers), headers, strict=True)
+        ]
+    )
 
 
 def distinct(headers: list[str]) -> list[str]:
@@ -73,6 +79,8 @@ def distinct(headers: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, header in enumerate(headers, 1):
         name = " ".join(header.split()) or f"column {position}"
+        if name == "*" or (name.startswith("^") and name.endswith("$")):
+            name = f"({name})"  # Polars would take it for a pattern
         while name in names:
             name += f" ({position})"
         names[name] = None

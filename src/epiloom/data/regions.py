@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
+from typing import NamedTuple
 
 from epiloom._core.errors import InputError
 
@@ -63,6 +64,12 @@ class Match:
     guess: bool = False
 
 
+class _Entry(NamedTuple):
+    code: str
+    status: str
+    whole_name: bool  # the stem needs no status word, as «Кузбасс»
+
+
 def fold(text: str) -> str:
     """A name without case, punctuation, footnote marks or Latin letters typed for Cyrillic."""
     text = unicodedata.normalize("NFKC", _FOOTNOTE_MARKS.sub("", text)).casefold()
@@ -109,12 +116,12 @@ def match(text: str) -> Match:
     entries = _everyday_names().get(stem, [])
     if not entries and stem.isascii() and len(stem) > 3:
         entries = _iso_names().get(stem, [])
-    if status is None and any(own == "city" for _, own in entries):
+    if status is None and any(entry.status == "city" for entry in entries):
         status = "city"  # a bare "Moscow" is the city
-    codes = {code: own for code, own in entries if status is None or own in (status, None)}
+    entries = [entry for entry in entries if status in (None, entry.status)]
     of_a_town = status is None and not stem.endswith(("ая", "aya"))
-    guess = of_a_town and any(own in ("oblast", "krai") for own in codes.values())
-    return Match(tuple(built_in()[code] for code in sorted(codes)), guess)
+    guess = of_a_town and any(e.status in ("oblast", "krai") and not e.whole_name for e in entries)
+    return Match(tuple(built_in()[code] for code in sorted({e.code for e in entries})), guess)
 
 
 def excludes_okrugs(text: str) -> bool:
@@ -141,17 +148,17 @@ def _codes() -> dict[str, str]:
     return {fold(row[column]): row["code"] for row in rows for column in ("portal_code", "code")}
 
 
-def _index(names: Iterable[tuple[str, str]]) -> dict[str, list[tuple[str, str | None]]]:
-    index: dict[str, list[tuple[str, str | None]]] = {}
+def _index(names: Iterable[tuple[str, str]]) -> dict[str, list[_Entry]]:
+    index: dict[str, list[_Entry]] = {}
     for code, name in names:
         stem, status = _split(fold(name))
         official = _split(fold(built_in()[code].name_ru))[1] or "city"
-        index.setdefault(stem, []).append((code, status or official))
+        index.setdefault(stem, []).append(_Entry(code, status or official, status is None))
     return index
 
 
 @cache
-def _everyday_names() -> dict[str, list[tuple[str, str | None]]]:
+def _everyday_names() -> dict[str, list[_Entry]]:
     return _index(
         (code, name)
         for row in _rows("region_names.csv")
@@ -162,7 +169,7 @@ def _everyday_names() -> dict[str, list[tuple[str, str | None]]]:
 
 
 @cache
-def _iso_names() -> dict[str, list[tuple[str, str | None]]]:
+def _iso_names() -> dict[str, list[_Entry]]:
     import pycountry
 
     return _index((s.code, s.name) for s in pycountry.subdivisions if s.code in built_in())

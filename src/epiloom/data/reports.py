@@ -170,8 +170,10 @@ def _with_values(
     def where(index: int) -> str:
         return f"{table.name}, row {frame['row'][index]}, column {frame['header'][index]!r}"
 
+    # People are counted in whole numbers, so 1.234 is doubtful wherever it stands.
+    likely = None if frame["cell"].str.contains(".", literal=True).any() else table.likely_decimal
     values = parse_numbers(
-        frame["cell"], decimal=options.decimal, likely_decimal=table.likely_decimal, where=where
+        frame["cell"], decimal=options.decimal, likely_decimal=likely, where=where
     )
     frame = frame.with_columns(value=values)
     negative = (values < 0) & frame["measure"].is_in(["level", "total"])

@@ -130,7 +130,7 @@ def _undated_remarks(
     verdicts = []
     for index, row in zip(undated, columns.table.cells[undated].iter_rows(), strict=True):
         filled, text = [cell for cell in row if cell], texts[index]
-        below = index > last and not re.match(r"\d+[-./]\d", text or "")
+        below = index > last and not re.match(r"\d+(?:[-./]\d| \w+ \d{4})", text or "")
         prose = filled[0][0] in "#*" or (below and len(filled[0].split()) > 3)
         if line_list:
             verdicts.append(prose or (below and len(filled) == 1 and not is_no_figure(filled[0])))

@@ -112,7 +112,7 @@ def _from_text(file: InputFile, content: bytes, encoding: str | None) -> Table:
         table = replace(
             table,
             notes=_check_widths(table, grid, separator),
-            likely_decimal="." if separator == "," and '"' not in text else None,
+            likely_decimal="." if separator == "," else None,
         )
     if guessed:
         message = Text(
