@@ -8,7 +8,7 @@ import rich.progress
 import rich.table
 import rich.text
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 
 from epiloom._core import progress
 from epiloom._core.text import Text
@@ -113,14 +113,22 @@ class _Screen:
             self.line(item, lead="  • ")
 
     def table(self, table: Table) -> None:
+        """As many columns as fit: a number is never broken or cut short."""
         grid = rich.table.Table(box=box.SIMPLE_HEAD, header_style="dim", show_edge=False)
-        for index, header in enumerate(table.headers):
+        grid.collapse_padding = True
+        columns = list(zip(*table.rows[:_MOST_ROWS], strict=True))
+        room = self._console.width
+        for index, (header, cells) in enumerate(zip(table.headers, columns, strict=True)):
             is_text = index < table.text_columns
-            grid.add_column(
-                _literal(header), justify="left" if is_text else "right", overflow="fold"
-            )
+            width = max(len(str(part)) for part in (*cells, *header.split()))
+            width = min(width, self._console.width // 3) if is_text else width
+            room -= width + 2
+            if room < 1 and not is_text:
+                break
+            justify: JustifyMethod = "left" if is_text else "right"
+            grid.add_column(_literal(header), justify=justify, width=width, overflow="fold")
         for row in table.rows[:_MOST_ROWS]:
-            grid.add_row(*(_literal(str(cell)) for cell in row))
+            grid.add_row(*(_literal(str(cell)) for cell in row[: len(grid.columns)]))
         self.line()
         self._console.print(grid)
         if len(table.rows) > _MOST_ROWS:

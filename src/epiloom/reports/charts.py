@@ -57,6 +57,7 @@ class Chart:
 def theme(say: Language) -> Spec:
     return {
         "font": _FONT,
+        "aria": False,  # the page describes each chart as a whole
         "locale": say.chart_locale(),
         "view": {"stroke": None},
         "axis": {
@@ -117,7 +118,7 @@ def _y(field: str) -> Spec:
 def layer(mark: Spec, x: Spec, y: str, data: Spec, **channels: Spec) -> Spec:
     return {
         "data": data,
-        "mark": {"aria": False, **mark},
+        "mark": mark,
         "encoding": {"x": x, "y": _y(y), **channels},
     }
 
@@ -139,13 +140,19 @@ def band(x: Spec, low: str, high: str, colour: str, data: Spec, *, opacity: floa
     return layer(mark, x, low, data, y2={"field": high})
 
 
+def cut_off(tall: Spec, ceiling: float) -> Spec:
+    """The layer, clipped by a y axis that ends at `ceiling` or a round number just above."""
+    y = tall["encoding"]["y"] | {"scale": {"domainMax": float(ceiling), "nice": True}}
+    return tall | {"mark": tall["mark"] | {"clip": True}, "encoding": tall["encoding"] | {"y": y}}
+
+
 def divider(x: Spec, at: dt.date, label: str) -> list[Spec]:
     """A vertical line with a few words to its left."""
     place = {"data": table(x=[at]), "encoding": {"x": x}}
     words = {"text": label, "align": "right", "baseline": "top", "dx": -6, "y": 0, "fontSize": 12}
     return [
-        {**place, "mark": {"type": "rule", "color": GREY, "strokeDash": [2, 3], "aria": False}},
-        {**place, "mark": {"type": "text", "color": _LABEL, "aria": False, **words}},
+        {**place, "mark": {"type": "rule", "color": GREY, "strokeDash": [2, 3]}},
+        {**place, "mark": {"type": "text", "color": _LABEL, **words}},
     ]
 
 
@@ -158,5 +165,5 @@ def hover(x: Spec, titles: Mapping[str, str], data: Spec, spec: str = ",.0f") ->
         {"field": field, "title": title, **(of_x if field == "x" else as_number)}
         for field, title in titles.items()
     ]
-    mark = {"type": "rule", "strokeWidth": 14, "opacity": 0, "aria": False}
+    mark = {"type": "rule", "strokeWidth": 14, "opacity": 0}
     return {"data": data, "mark": mark, "encoding": {"x": x, "tooltip": tooltip}}

@@ -18,14 +18,22 @@ _MOST_IN_A_GROUP = 100
 
 class Findings:
     def __init__(
-        self, findings: Sequence[Finding], places: Mapping[str, Place], say: Language
+        self,
+        findings: Sequence[Finding],
+        places: Mapping[str, Place],
+        say: Language,
+        target: str | None = None,
     ) -> None:
         self._findings = findings
         self._places = places
         self._say = say
         groups: dict[str, list[Finding]] = {}
-        # The latest first, since they bear most on what happens next; undated ones before all.
-        for finding in sorted(findings, key=lambda one: one.date or dt.date.max, reverse=True):
+
+        def weight(one: Finding) -> tuple[bool, dt.date]:
+            """The target series and the latest dates bear most on what happens next."""
+            return one.series in (None, target), one.date or dt.date.max
+
+        for finding in sorted(findings, key=weight, reverse=True):
             groups.setdefault(finding.kind, []).append(finding)
         self._groups = list(groups.values())
 
@@ -46,8 +54,7 @@ class Findings:
             blocks = [Bullets([self._line(one) for group in self._groups for one in group])]
         else:
             count = Text(
-                "There are {n:,} findings, all listed in findings.csv. Here is the latest of "
-                "each kind.",
+                "There are {n:,} findings, all listed in findings.csv. Here is one of each kind.",
                 n=len(self._findings),
             )
             single = [self._line(group[0]) for group in self._groups if len(group) == 1]
@@ -82,7 +89,9 @@ def _with_others(line: str, others: int, say: Language) -> str:
     return say(Text("{line} ({n:,} more like this)", line=line, n=others)) if others else line
 
 
-def merged_notes(notes: Mapping[str, Sequence[Text]], say: Language) -> list[str]:
+def merged_notes(
+    notes: Mapping[str, Sequence[Text]], say: Language, *, in_full: bool = False
+) -> list[str]:
     """Several regions' notes, by region name. What all share is said once, with no name."""
     by_template: dict[str, list[tuple[str, str]]] = {}
     for name, texts in notes.items():
@@ -93,7 +102,7 @@ def merged_notes(notes: Mapping[str, Sequence[Text]], say: Language) -> list[str
         sentences = dict.fromkeys(sentence for _, sentence in group)
         if len(set(group)) == len(sentences) * len(notes):
             lines += sentences
-        elif len(group) <= _MOST_UNGROUPED:
+        elif in_full or len(group) <= _MOST_UNGROUPED:
             lines += [f"{name}: {sentence}" for name, sentence in group]
         else:
             lines.append(_with_others(": ".join(group[0]), len(group) - 1, say))

@@ -71,7 +71,10 @@ class Language(Formatter):
             return format(value, format_spec)
         if "|" in format_spec:
             return format_spec.split("|")[_PLURAL_FORM[self._locale.plural_form(float(value))]]
-        return self.number(value, format_spec)
+        if not format_spec and isinstance(value, float) and value.is_integer():
+            return self.format_field(int(value), "")  # "5 days", to agree with the word chosen
+        is_long = abs(float(value)) >= 10_000  # shorter ones may be years
+        return self.number(value, format_spec or ("," if is_long else ""))
 
     def number(self, value: Any, spec: str = ",.0f") -> str:
         """A number in Python's format `spec`, with this language's separators."""

@@ -80,8 +80,7 @@ def _record(view: AnyView, command_line: Sequence[str] | None) -> dict[str, Any]
         "seed": arguments.get("seed"),
         "inputs": [{"name": source.name, "sha256": source.sha256} for source in view.sources],
         "synthetic": view.synthetic,
-        "assumptions": view.summary.assumptions,
-        "warnings": view.summary.warnings,
+        **view.notes(),
     }
 
 

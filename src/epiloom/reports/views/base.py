@@ -64,6 +64,10 @@ class View(ABC, Generic[Shown]):
         label = Text("Synthetic demonstration data: no real place or epidemic is shown.")
         return self.say(label) if self.synthetic else None
 
+    def notes(self) -> dict[str, Sequence[str]]:
+        """Every assumption and warning, for run.json."""
+        return {"assumptions": self.summary.assumptions, "warnings": self.summary.warnings}
+
     def warning_blocks(self) -> list[Block]:
         return [Notice(self.summary.warnings)] if self.summary.warnings else []
 

@@ -39,6 +39,12 @@ class ForecastView(View[Forecast]):
         keys = ("model", "target", "as_of", "horizon", "runs", "seed", "regions")
         return {key: getattr(self.result, key) for key in keys}
 
+    def notes(self) -> dict[str, Sequence[str]]:
+        return {
+            "assumptions": self._assumptions(in_full=True),
+            "warnings": self._warnings(in_full=True),
+        }
+
     def files(self) -> dict[str, Contents]:
         forecast = self.result
         files: dict[str, Contents] = {
@@ -67,7 +73,7 @@ class ForecastView(View[Forecast]):
             headline=regions[0].headline(),
             warnings=self._warnings(),
             findings=self._findings.brief(),
-            assumptions=merged_notes({one.name: one.part.assumptions for one in regions}, say),
+            assumptions=self._assumptions(),
         )
         if len(regions) == 1:
             (one,) = regions
@@ -83,20 +89,19 @@ class ForecastView(View[Forecast]):
         )
 
     def blocks(self) -> list[Block]:
-        say = self.say
+        say, warnings = self.say, self.warning_blocks()
+        notes = [self._findings.section(), *self.assumption_blocks()]
         if len(self._regions) == 1:
-            body = self._regions[0].blocks()
-        else:
-            charted = self._regions[:MOST_REGIONS_CHARTED]
-            folds: list[Block] = [
-                Fold(one.name, one.blocks_with_text(self.summary), _anchor(index))
-                for index, one in enumerate(charted)
-            ]
-            if len(charted) < len(self._regions):
-                limit = Text("Only the table's first {n:,} regions have charts.", n=len(charted))
-                folds.insert(0, Paragraph(say(limit)))
-            body = [self._league(), Section(say(Text("Region by region")), folds)]
-        return [*self.warning_blocks(), *body, self._findings.section(), *self.assumption_blocks()]
+            return [*warnings, *self._regions[0].blocks(), *notes]
+        charted = self._regions[:MOST_REGIONS_CHARTED]
+        folds: list[Block] = [
+            Fold(one.name, one.blocks_with_text(self.summary), _anchor(index))
+            for index, one in enumerate(charted)
+        ]
+        if len(charted) < len(self._regions):
+            limit = Text("Only the table's first {n:,} regions have charts.", n=len(charted))
+            folds.insert(0, Paragraph(say(limit)))
+        return [*warnings, self._league(), *notes, Section(say(Text("Region by region")), folds)]
 
     def panels(self) -> Iterator[Chart]:
         for region in self._regions:
@@ -105,7 +110,8 @@ class ForecastView(View[Forecast]):
 
     @cached_property
     def _findings(self) -> Findings:
-        return Findings(self.result.findings, self.result.observations.places, self.say)
+        forecast = self.result
+        return Findings(forecast.findings, forecast.observations.places, self.say, forecast.target)
 
     @cached_property
     def _regions(self) -> list[RegionView]:
@@ -116,9 +122,14 @@ class ForecastView(View[Forecast]):
         ]
         return sorted(views, key=lambda one: (one.change is None, -(one.change or 0)))
 
-    def _warnings(self) -> list[str]:
+    def _assumptions(self, *, in_full: bool = False) -> list[str]:
+        notes = {one.name: one.part.assumptions for one in self._regions}
+        return merged_notes(notes, self.say, in_full=in_full)
+
+    def _warnings(self, *, in_full: bool = False) -> list[str]:
         say, forecast = self.say, self.result
-        lines = merged_notes({one.name: one.part.warnings for one in self._regions}, say)
+        notes = {one.name: one.part.warnings for one in self._regions}
+        lines = merged_notes(notes, say, in_full=in_full)
         places, made = forecast.observations.places, set(forecast.regions)
         missed = [place.name(say.code) for code, place in places.items() if code not in made]
         if missed:

@@ -1,6 +1,7 @@
 """Charts of reports, forecasts and replays over the calendar."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from epiloom.inference.history import Replay
 from epiloom.reports import charts
 from epiloom.reports.charts import Chart, Key, Spec
 from epiloom.reports.history import WEEK, History, weekly_totals
-from epiloom.reports.language import Language
+from epiloom.reports.language import Language, rounded
 from epiloom.reports.names import series_name
 
-_DAYS_SHOWN = {1: 84, WEEK: 140}  # of the past, by the forecast's period
+_DAYS_SHOWN = {1: 70, WEEK: 140}  # of the past, by the forecast's period
 _ALPHA_DAYS_SHOWN = 240
+_HEADROOM = 1.6  # the fan chart's height, over the highest of the reports and the 50% range
+_FAINT_INNER_BAND = "#b7d6e9"  # pale enough for three lines to show on it
 _QUANTILES = {"low": 0.025, "lower": 0.25, "median": 0.5, "upper": 0.75, "high": 0.975}
 _OUTLOOKS = {
     "eased": (Text("Measures eased"), charts.VERMILION),
@@ -30,6 +33,13 @@ def outlook_name(outlook: str, say: Language) -> str:
 def fan_chart(history: History, bands: Bands, series: str, say: Language) -> Chart:
     x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days], say)
     future, keys = _fan(x, bands, say)
+    # Early in a wave the 95% range is so tall that the reports under it would look flat.
+    reported = (row["y"] or 0 for row in past[0]["data"]["values"])
+    ceiling, top = _HEADROOM * max(bands.at(0.75).max(), *reported, 10), bands.at(0.975).max()
+    if top > ceiling * 1.25:
+        future[0] = charts.cut_off(future[0], ceiling)
+        label = Text("95% range (off the chart, up to {top:,})", top=rounded(top))
+        keys[-1] = replace(keys[-1], label=say(label))
     layers = [*future, *past, *charts.divider(x, bands.as_of, say.day(bands.as_of))]
     return Chart(_title(series, bands, say), layers, [*past_keys, *keys], height=320)
 
@@ -38,19 +48,20 @@ def outlooks_chart(
     history: History, outlooks: Mapping[str, Bands], series: str, say: Language
 ) -> Chart:
     bands = next(iter(outlooks.values()))
-    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days] // 3, say)
-    areas, lines, keys = [], [], []
+    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days] // 2, say)
+    middle = Key(say(Text("50% range, measures unchanged")), _FAINT_INNER_BAND, "band")
+    area = charts.band(x, "lower", "upper", middle.colour, _quantiles(outlooks["unchanged"]))
+    lines, keys = [], []
     for name, (label, colour) in _OUTLOOKS.items():
-        data = _quantiles(outlooks[name])
+        data = charts.table(x=bands.dates, median=outlooks[name].at(0.5))
         key = Key(say(label), colour, "line" if name == "unchanged" else "dashed")
-        areas.append(charts.band(x, "lower", "upper", colour, data, opacity=0.14))
         lines.append(_median(x, key, data))
         keys.append(key)
     medians = {name: outlooks[name].at(0.5) for name in _OUTLOOKS}
     titles = {"x": say(Text("Date")), **{name: outlook_name(name, say) for name in _OUTLOOKS}}
     hover = charts.hover(x, titles, charts.table(x=bands.dates, **medians))
-    title = say(Text("{title}: medians and 50% ranges", title=_title(series, bands, say)))
-    return Chart(title, [*areas, *lines, hover, *past], [*past_keys, *keys])
+    title = say(Text("{title}: central forecasts", title=_title(series, bands, say)))
+    return Chart(title, [area, *lines, hover, *past], [*keys, middle, *past_keys])
 
 
 def alpha_chart(replay: Replay, future: Bands | None, say: Language) -> Chart:

@@ -53,7 +53,7 @@ class RegionView:
         horizon = Text("Next {days}", days=names.days(self._forecast.horizon))
         ahead = {say(Text("Next 7 days")): self._week, say(horizon): self._total}
         for label, estimate in ahead.items():
-            note = say(Text("95% range: {span}", span=estimate.span()))
+            note = say(Text("95% range: {span}", span=say.between(estimate.low, estimate.high)))
             figures.append(KeyFigure(label, f"≈ {say.about(estimate.median)}", note))
         return figures
 
@@ -82,9 +82,9 @@ class RegionView:
     def blocks(self) -> list[Block]:
         say = self._say
         reading = Text(
-            "The count is as likely to be above the central forecast as below it. If the "
-            "assumptions hold, it lands in the 50% range half the time, and in the 95% range 19 "
-            "times in 20. A new variant or a change in testing can take it outside."
+            "The central forecast is the median, so the weeks needn't add up exactly to the total. "
+            "The model gives the 50% range an even chance, and the 95% range 19 chances in 20. "
+            "A new variant or a change in testing can take the count outside both."
         )
         weeks = Section(say(Text("Week by week")), [self.weeks(), Paragraph(say(reading))])
         return [Charts([self.fan()]), weeks, *self._outlooks(), *self._alpha()]
@@ -121,7 +121,7 @@ class RegionView:
         horizon = Text("Next {days}", days=names.days(forecast.horizon))
         rows = [
             (forecast_charts.outlook_name(name, say), *self._cells(Estimate.of(one.total)))
-            for name, one in outlooks.items()
+            for name, one in reversed(list(outlooks.items()))
         ]
         table = Table([say(Text("Outlook")), say(horizon), say(Text("95% range"))], rows)
         about = Text(

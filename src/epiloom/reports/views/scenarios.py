@@ -67,14 +67,14 @@ def _picture_chart(picture: NetworkPicture, scenario: Scenario, say: Language) -
         if len(edges):
             x, y, x2, y2 = picture.positions[edges].reshape(-1, 4).T
             ends = {"x": at("x"), "y": at("y"), "x2": {"field": "x2"}, "y2": {"field": "y2"}}
-            mark = {"type": "rule", "color": key.colour, "strokeWidth": width, "aria": False}
+            mark = {"type": "rule", "color": key.colour, "strokeWidth": width}
             data = charts.table(x=x, y=y, x2=x2, y2=y2)
             layers.append({"data": data, "mark": mark, "encoding": ends})
             keys.append(key)
     colours = stage_colours(scenario, list(picture.stages))
     for stage, colour in colours.items():
         x, y = picture.positions[[one == stage for one in picture.stages]].T
-        mark = {"type": "circle", "color": colour, "opacity": 1, "stroke": "white", "aria": False}
+        mark = {"type": "circle", "color": colour, "opacity": 1, "stroke": "white"}
         mark |= {"strokeWidth": 1, "size": {"expr": "min(110, width / 6)"}}
         place = {"x": at("x"), "y": at("y")}
         layers.append({"data": charts.table(x=x, y=y), "mark": mark, "encoding": place})

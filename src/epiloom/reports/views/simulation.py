@@ -201,10 +201,10 @@ def _timeline(
     rows, firsts, lasts, opacities = zip(*stretches, strict=True)
     data = charts.table(measure=rows, x=firsts, end=lasts, share=opacities)
     y = {"field": "measure", "type": "nominal", "axis": None, "scale": {"domain": labels}}
-    bar = {"type": "bar", "height": 10, "yOffset": 8, "aria": False}
+    bar = {"type": "bar", "height": 10, "yOffset": 8}
     span = {"x": x, "x2": {"field": "end"}, "y": y}
     opacity = {"field": "share", "type": "quantitative", "scale": None}
-    words = {"type": "text", "align": "left", "x": 0, "dy": -7, "fontSize": 13, "aria": False}
+    words = {"type": "text", "align": "left", "x": 0, "dy": -7, "fontSize": 13}
     layers = [
         {"data": data, "mark": bar | {"color": "#eef1f4"}, "encoding": span},
         {
