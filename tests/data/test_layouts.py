@@ -160,3 +160,8 @@ def test_files_are_merged_and_totals_run_on_across_them(save):
     assert [source.file.name for source in data.sources] == ["b.csv", "a.csv"]
     with pytest.raises(InputError, match=r"a\.csv.*c\.csv"):
         read([first, save(rows("total_cases", "2,16"), "c.csv")])
+
+
+@pytest.mark.parametrize("header", ["weekly_count", "newCasesBySpecimenDate", "Прирост"])
+def test_counts_whose_header_speaks_of_time_are_still_counts(read_text, header):
+    assert values(read_text(rows(f"sex,{header}", "1,m,5", "1,f,7"))) == [12]

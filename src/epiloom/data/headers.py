@@ -72,7 +72,7 @@ _RUNNING = _words(
 _TOTAL = _words(r"totale?|tot|всего|итого|общ\w+|суммарн\w+|gesamt")
 _LIKELY_RUNNING = _words(r"confirmed|sick")
 _FILLER = _words(
-    r"number|num|no|n|of|the|count|counts|reported|lab|laboratory|covid|covid19|19|sars|cov|2"
+    r"by \w+ date|number|num|no|n|of|the|count|counts|reported|lab|laboratory|covid|covid19|19|sars|cov|2"
     r"|people|persons|patients|in|from|with|hospital|influenza|flu|ili|число|количество|кол|во"
     r"|чел|человек|абс|от|в|с|из|на|ковид\w*|коронавирус\w*|грипп\w*|орви|исход\w*|пациент\w*"
     r"|больных|лиц|зарегистрирован\w*|лабораторно|находится|находятся|привит\w*|заболевания|и"
@@ -153,7 +153,7 @@ def spell_out(header: str) -> str:
 def kind_of(header: str) -> tuple[str, int] | None:
     """The kind of a column that holds no counts, and its rank among those of that kind."""
     words = spell_out(header)
-    if figures_in(header):
+    if figures_in(header) or is_any_figure(header):
         return None
     return next(
         ((k, rank) for k, rank, pattern in _KIND_PATTERNS if pattern.fullmatch(words)), None

@@ -154,7 +154,8 @@ def _subject(columns: Columns, notes: list[Finding], *hints: str) -> Meaning:
 
 def _lists_people(columns: Columns) -> bool:
     date = columns.first("date")
-    if date is None:
+    unexplained = (*columns.kinds.get("bad_date", []), *columns.kinds.get("week", [])[1:])
+    if date is None or any(columns.share(header, is_number) > 0.5 for header in unexplained):
         return False
     personal = ("case_id", "status", "death_date", "admission_date")
     region = columns.places()[0]
