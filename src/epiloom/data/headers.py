@@ -72,7 +72,8 @@ _RUNNING = _words(
 _TOTAL = _words(r"totale?|tot|всего|итого|общ\w+|суммарн\w+|gesamt")
 _LIKELY_RUNNING = _words(r"confirmed|sick")
 _FILLER = _words(
-    r"by \w+ date|number|num|no|n|of|the|count|counts|reported|lab|laboratory|covid|covid19|19|sars|cov|2"
+    r"by \w+ date|number|num|no|n|of|the|count|counts|reported"
+    r"|lab|laboratory|covid|covid19|19|sars|cov|2"
     r"|people|persons|patients|in|from|with|hospital|influenza|flu|ili|число|количество|кол|во"
     r"|чел|человек|абс|от|в|с|из|на|ковид\w*|коронавирус\w*|грипп\w*|орви|исход\w*|пациент\w*"
     r"|больных|лиц|зарегистрирован\w*|лабораторно|находится|находятся|привит\w*|заболевания|и"
