@@ -90,10 +90,10 @@ def test_many_regions_open_with_a_table_and_draw_a_region_on_request(browser, tm
     future = {name: [50 + 2 * n] * 4 for n, name in enumerate(past)}
     with opened(browser, report(made_forecast(past, future), tmp_path)) as page:
         assert page.locator("table").first.locator("tbody tr").count() == 85
-        assert page.locator(".chart svg").count() == 0
+        assert page.locator(".chart svg").count() == 6
         page.get_by_role("link", name="R84").click()
         page.locator("#region-1 .chart svg").wait_for()
-        assert page.locator(".chart svg").count() == 1
+        assert page.locator(".chart svg").count() == 7
 
 
 def test_markup_in_a_region_stays_text(browser, tmp_path):
@@ -121,7 +121,7 @@ def test_markup_in_a_scenario_stays_text(browser, tmp_path):
     with opened(browser, report(epiloom.simulate(scenario, runs=2), tmp_path)) as page:
         page.locator(".chart").nth(1).locator("line[opacity='0']").nth(5).hover(force=True)
         assert MARKUP in page.inner_text("#vg-tooltip-element")
-        assert MARKUP in page.locator(".chart").nth(2).text_content()
+        assert MARKUP in page.locator(".chart").nth(3).text_content()
         assert page.inner_text("h1") == MARKUP
         assert page.locator("img").count() == 0
 

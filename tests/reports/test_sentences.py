@@ -135,3 +135,9 @@ def test_many_regions_are_ranked_and_those_without_a_forecast_are_named():
 def test_shared_notes_are_said_once_and_others_with_their_region():
     notes = {name: [Text("Same."), Text("Own {n}.", n=n)] for n, name in enumerate("AB")}
     assert merged_notes(notes, EN) == ["Same.", "A: Own 0.", "B: Own 1."]
+
+
+def test_a_data_check_never_adds_regions_up():
+    observations = epiloom.read(counts_frame({"A": [1, 3, 2], "B": [4, 2, 5]}))
+    assert view_of(observations, "en").summary.table.rows[0][3:] == ("2",)
+    assert view_of(observations.select("B"), "en").summary.table.rows[0][3:] == ("11",)

@@ -113,22 +113,20 @@ class _Screen:
             self.line(item, lead="  • ")
 
     def table(self, table: Table) -> None:
-        """As many columns as fit: a number is never broken or cut short."""
+        rows = [[str(cell) for cell in row] for row in table.rows[:_MOST_ROWS]]
+        widths = [
+            min(max(map(len, (*cells, *header.split()))), self._console.width // 3)
+            for header, *cells in zip(table.headers, *rows, strict=True)
+        ]
+        if sum(widths) + 2 * len(widths) > self._console.width:
+            widths = widths[: table.narrow_columns]
         grid = rich.table.Table(box=box.SIMPLE_HEAD, header_style="dim", show_edge=False)
         grid.collapse_padding = True
-        columns = list(zip(*table.rows[:_MOST_ROWS], strict=True))
-        room = self._console.width
-        for index, (header, cells) in enumerate(zip(table.headers, columns, strict=True)):
-            is_text = index < table.text_columns
-            width = max(len(str(part)) for part in (*cells, *header.split()))
-            width = min(width, self._console.width // 3) if is_text else width
-            room -= width + 2
-            if room < 1 and not is_text:
-                break
-            justify: JustifyMethod = "left" if is_text else "right"
-            grid.add_column(_literal(header), justify=justify, width=width, overflow="fold")
-        for row in table.rows[:_MOST_ROWS]:
-            grid.add_row(*(_literal(str(cell)) for cell in row[: len(grid.columns)]))
+        for index, (header, width) in enumerate(zip(table.headers, widths, strict=False)):
+            justify: JustifyMethod = "left" if index < table.text_columns else "right"
+            grid.add_column(_literal(header), justify=justify, min_width=width, overflow="fold")
+        for row in rows:
+            grid.add_row(*map(_literal, row[: len(widths)]))
         self.line()
         self._console.print(grid)
         if len(table.rows) > _MOST_ROWS:

@@ -44,6 +44,7 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str | Link]]
     text_columns: int = 1
+    narrow_columns: int | None = None  # a phone or a narrow terminal shows only so many
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Fold:
     title: str
     blocks: Sequence["Block"]
     anchor: str | None = None
+    is_open: bool = False
 
 
 Block = Paragraph | Bullets | Notice | Code | Table | Charts | Section | Fold

@@ -72,7 +72,7 @@ def theme(say: Language) -> Spec:
         },
         "axisX": {"grid": False, "labelOverlap": "parity", "labelSeparation": 10, "labelAngle": 0},
         "axisY": {"domain": False, "tickOpacity": 0, "tickCount": 5, "minExtent": 44},
-        "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 320, "columns": 3},
+        "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 320, "columns": 2},
         "title": {"anchor": "start", "color": INK, "subtitleColor": _LABEL, "fontSize": 14},
     }
 
@@ -98,7 +98,7 @@ def dates_axis(first: dt.date, last: dt.date) -> Spec:
     days = (last - first).days
     axis = {
         "format": "%-d %b" if days <= _DAYS_LABELLED_BY_DAY else "%B %Y",
-        "tickCount": {"expr": f"min({max(days, 1)}, max(3, ceil(width / 90)))"},
+        "tickCount": {"expr": f"min({max(days, 1)}, max(5, ceil(width / 90)))"},
     }
     scale = {"type": "utc", "nice": False}
     return {"field": "x", "type": "temporal", "title": None, "scale": scale, "axis": axis}
@@ -107,7 +107,7 @@ def dates_axis(first: dt.date, last: dt.date) -> Spec:
 def numbers_axis(title: str, first: float, last: float) -> Spec:
     """The x channel for a field `x` of whole numbers."""
     scale = {"domain": [first, last], "nice": False, "zero": False}
-    axis = {"tickMinStep": 1, "format": ",d", "tickCount": {"expr": "ceil(width / 60)"}}
+    axis = {"tickMinStep": 1, "format": ",d", "tickCount": {"expr": "max(5, ceil(width / 60))"}}
     return {"field": "x", "type": "quantitative", "title": title, "scale": scale, "axis": axis}
 
 

@@ -13,6 +13,7 @@ from epiloom.reports.language import Language
 from epiloom.reports.names import series_name
 
 _MOST_UNGROUPED = 8
+_MOST_ALIKE_NOTES = 3
 _MOST_IN_A_GROUP = 100
 
 
@@ -102,7 +103,7 @@ def merged_notes(
         sentences = dict.fromkeys(sentence for _, sentence in group)
         if len(set(group)) == len(sentences) * len(notes):
             lines += sentences
-        elif in_full or len(group) <= _MOST_UNGROUPED:
+        elif in_full or len(group) <= _MOST_ALIKE_NOTES:
             lines += [f"{name}: {sentence}" for name, sentence in group]
         else:
             lines.append(_with_others(": ".join(group[0]), len(group) - 1, say))

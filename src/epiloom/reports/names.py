@@ -1,6 +1,9 @@
 """What series, stages and measures are called in front of a reader."""
 
+from pathlib import Path
+
 from epiloom._core.text import Text
+from epiloom.data.observations import Observations
 from epiloom.reports.language import Language
 
 _SERIES = {
@@ -41,6 +44,13 @@ _MEASURES = {
 
 def _name(names: dict[str, Text], key: str, say: Language) -> str:
     return say(names[key]) if key in names else key
+
+
+def region_name(observations: Observations, code: str, say: Language) -> str:
+    """A table with no column of regions goes by its file's name."""
+    if observations.regions == ("all",) and len(observations.sources) == 1:
+        return Path(observations.sources[0].file.name).name
+    return observations.places[code].name(say.code)
 
 
 def series_name(series: str, say: Language) -> str:

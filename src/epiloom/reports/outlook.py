@@ -64,6 +64,24 @@ def headline(trend: Direction, things: str) -> Text:
     }[trend]
 
 
+def joint_headline(trends: list[Direction], things: str) -> Text:
+    rising, falling, n = trends.count("rising"), trends.count("falling"), len(trends)
+    if not rising and not falling:
+        return Text("No region has a clear rise or fall in {things} next week.", things=things)
+    if rising and falling:
+        way = Text(
+            "to rise in {rising:,} of {n:,} regions and to fall in {falling:,}",
+            rising=rising,
+            falling=falling,
+            n=n,
+        )
+    elif rising:
+        way = Text("to rise in {rising:,} of {n:,} regions", rising=rising, n=n)
+    else:
+        way = Text("to fall in {falling:,} of {n:,} regions", falling=falling, n=n)
+    return Text("Next week the number of {things} is expected {way}.", things=things, way=way)
+
+
 def sentences(history: History, prediction: Prediction, series: str, say: Language) -> list[str]:
     parts = (
         last_week_sentence(history, series, say),

@@ -25,5 +25,5 @@ def write_csv(table: pl.DataFrame, path: Path) -> set[str]:
             table = table.with_columns(column.cast(pl.String).replace(changes))
             marked.update(changes)
     with path.open("wb") as file:
-        table.write_csv(file, float_scientific=False)
+        table.write_csv(file)
     return marked

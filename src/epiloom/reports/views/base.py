@@ -61,7 +61,7 @@ class View(ABC, Generic[Shown]):
 
     @property
     def synthetic_label(self) -> str | None:
-        label = Text("Synthetic demonstration data: no real place or epidemic is shown.")
+        label = Text("Synthetic demonstration data: these counts were simulated, not reported.")
         return self.say(label) if self.synthetic else None
 
     def notes(self) -> dict[str, Sequence[str]]:

@@ -1,9 +1,9 @@
 """A forecast, for one region or many."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import polars as pl
@@ -12,14 +12,16 @@ from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.forecasting.result import Forecast
 from epiloom.reports import names
-from epiloom.reports.blocks import Block, Fold, Link, Paragraph, Section, Summary, Table
+from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section, Summary, Table
 from epiloom.reports.charts import Chart
 from epiloom.reports.findings import Findings, merged_notes
 from epiloom.reports.history import histories
+from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 from epiloom.reports.views.forecast_region import RegionView
 
 _STEEPEST_NAMED = 3
+_FANS_IN_VIEW = 6
 
 
 class ForecastView(View[Forecast]):
@@ -80,11 +82,12 @@ class ForecastView(View[Forecast]):
             return replace(
                 summary, sentences=one.sentences(), figures=one.figures(), table=one.weeks()
             )
+        things = names.things(forecast.target, say)
         return replace(
             summary,
             title=say(names.regions(len(regions))),
-            headline=self._overview(),
-            sentences=self._steepest(),
+            headline=say(joint_headline([one.trend for one in regions], things)),
+            sentences=self._overview(),
             table=self._league(),
         )
 
@@ -101,7 +104,9 @@ class ForecastView(View[Forecast]):
         if len(charted) < len(self._regions):
             limit = Text("Only the table's first {n:,} regions have charts.", n=len(charted))
             folds.insert(0, Paragraph(say(limit)))
-        return [*warnings, self._league(), *notes, Section(say(Text("Region by region")), folds)]
+        first = Charts([replace(one, height=180) for one in islice(self.panels(), _FANS_IN_VIEW)])
+        details = Section(say(Text("Region by region")), folds)
+        return [*warnings, self._league(), first, *notes, details]
 
     def panels(self) -> Iterator[Chart]:
         for region in self._regions:
@@ -141,28 +146,21 @@ class ForecastView(View[Forecast]):
             lines.insert(0, say(text))
         return lines
 
-    def _overview(self) -> str:
-        trends = Counter(region.trend for region in self._regions)
-        text = Text(
-            "Next week the number of {things} is expected to rise in {rising:,} of {n:,} regions "
-            "and to fall in {falling:,}.",
-            things=names.things(self.result.target, self.say),
-            rising=trends["rising"],
-            falling=trends["falling"],
-            n=len(self._regions),
-        )
-        return self.say(text)
-
-    def _steepest(self) -> list[str]:
+    def _overview(self) -> list[str]:
         say = self.say
         rising = [one for one in self._regions if one.trend == "rising" and one.change is not None]
         named = [f"{one.name} ({one.change_text()})" for one in rising[:_STEEPEST_NAMED]]
-        ranges = Text(
-            "Each range is meant to hold the true count 19 times in 20. Ranges can't be added "
-            "across regions."
-        )
-        steepest = Text("The steepest rise: {regions}.", regions=say.listed(named))
-        return [say(steepest), say(ranges)] if named else [say(ranges)]
+        texts = []
+        if (
+            0
+            < sum(one.trend in ("rising", "falling") for one in self._regions)
+            < len(self._regions)
+        ):
+            texts.append(Text("Elsewhere it should change little, or could go either way."))
+        if named:
+            texts.append(Text("The steepest rise: {regions}.", regions=say.listed(named)))
+        texts.append(Text("Regions' ranges can't be added up."))
+        return [say(text) for text in texts]
 
     def _league(self) -> Table:
         headers = (
@@ -178,7 +176,7 @@ class ForecastView(View[Forecast]):
         for index, one in enumerate(self._regions):
             name = Link(one.name, _anchor(index)) if index < MOST_REGIONS_CHARTED else one.name
             rows.append((name, *one.league_cells()))
-        return Table([self.say(header) for header in headers], rows)
+        return Table([self.say(header) for header in headers], rows, narrow_columns=5)
 
 
 def _anchor(index: int) -> str:

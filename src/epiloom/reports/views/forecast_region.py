@@ -27,7 +27,7 @@ class RegionView:
     def __init__(self, forecast: Forecast, code: str, history: History, say: Language) -> None:
         self._forecast, self._code, self._history, self._say = forecast, code, history, say
         self.part = forecast._regions[code]
-        self.name = forecast.observations.places[code].name(say.code)
+        self.name = names.region_name(forecast.observations, code, say)
         self._week = Estimate.of(self.part.prediction.weekly)
         self._total = Estimate.of(self.part.prediction.total)
         self.trend = outlook.direction(history.last_week, self.part.prediction.weekly)
@@ -44,7 +44,7 @@ class RegionView:
     def change_text(self) -> str:
         if self.change is None:
             return _UNKNOWN
-        return self._say.number(self.change, "+z,.0%").replace("-", "−")
+        return self._say.number(self.change, "+z,.0%").replace("-", "−").replace("+0%", "0%")
 
     def figures(self) -> list[KeyFigure]:
         say = self._say

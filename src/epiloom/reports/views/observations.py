@@ -19,6 +19,7 @@ from epiloom.reports.findings import Findings
 from epiloom.reports.history import WEEK, History, histories, weekly_totals
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 
+_MOST_REGIONS_NAMED = 6
 _MOST_DAILY_POINTS = 40_000  # in one report; past this, its charts show weeks
 
 
@@ -57,19 +58,25 @@ class ObservationsView(View[Observations]):
             title=self._name(data.regions[0]) if count == 1 else say(names.regions(count)),
             subtitle=subtitle,
             headline=say(headline),
-            sentences=[self._how_read(source) for source in data.sources[:3]],
+            sentences=[*map(self._how_read, data.sources[:3]), *self._regions_sentence()],
             table=self._series_table(),
             findings=self._findings.brief(),
         )
 
     def blocks(self) -> list[Block]:
-        say, regions = self.say, self._largest_first
+        say, with_figures = self.say, set(self._rows["region"].unique())
+        regions = [code for code in self._largest_first if code in with_figures]
         how = [Fold(source.file.name, self._details(source)) for source in self.result.sources]
         if len(regions) == 1:
             shown: list[Block] = [Charts([chart]) for chart in self._charts(regions[0])]
         else:
             shown = [
-                Fold(self._heading(code), [Charts(self._charts(code, height=170))], f"region-{n}")
+                Fold(
+                    self._heading(code),
+                    [Charts(self._charts(code, height=170))],
+                    f"region-{n}",
+                    n == 1,
+                )
                 for n, code in enumerate(regions[:MOST_REGIONS_CHARTED], 1)
             ]
         if len(regions) > MOST_REGIONS_CHARTED:
@@ -78,7 +85,7 @@ class ObservationsView(View[Observations]):
         return [
             self._series_table(),
             self._findings.section(),
-            Section(say(Text("The series")), shown),
+            *([Section(say(Text("The series")), shown)] if shown else []),
             Section(say(Text("How the columns were read")), how),
         ]
 
@@ -107,7 +114,7 @@ class ObservationsView(View[Observations]):
         return {series: histories(self.result, series) for series in self.result.series}
 
     def _name(self, code: str) -> str:
-        return self.result.places[code].name(self.say.code)
+        return names.region_name(self.result, code, self.say)
 
     def _population(self, code: str) -> str:
         population = self.result.places[code].population
@@ -140,18 +147,25 @@ class ObservationsView(View[Observations]):
         headers = [say(Text("Role")), say(Text("Column in the file"))]
         return [Paragraph(stated), Table(headers, list(source.columns.items()), text_columns=2)]
 
+    def _regions_sentence(self) -> list[str]:
+        codes = self._largest_first
+        named = [self._name(code) for code in codes[:_MOST_REGIONS_NAMED]]
+        listed = ", ".join(named) + ("…" if len(codes) > len(named) else ".")
+        return [self.say(Text("Regions: {names}", names=listed))] if len(codes) > 1 else []
+
     def _series_table(self) -> Table:
-        say = self.say
-        headers = (Text("Series"), Text("From"), Text("To"), Text("Regions"), Text("Sum"))
+        """Regions are never added up: one of them may be the total of the others."""
+        say, is_one = self.say, len(self.result.regions) == 1
+        last = Text("Sum") if is_one else Text("Regions")
         rows = []
         for series in self.result.series:
             part = self._rows.filter(pl.col("series") == series)
             dates = part["date"].sort()
             ends = [say.date(dates[end], "d MMM y") if len(dates) else "—" for end in (0, -1)]
-            regions = say.number(part["region"].n_unique())
-            total = "—" if series in LEVELS else say.number(part["value"].sum())
-            rows.append((names.series_name(series, say), *ends, regions, total))
-        return Table([say(header) for header in headers], rows)
+            figure = part["value"].sum() if is_one else part["region"].n_unique()
+            shown = "—" if is_one and series in LEVELS else say.number(figure)
+            rows.append((names.series_name(series, say), *ends, shown))
+        return Table([say(one) for one in (Text("Series"), Text("From"), Text("To"), last)], rows)
 
     def _charts(self, code: str, height: int = 220) -> list[Chart]:
         return [

@@ -60,8 +60,10 @@ def _picture_chart(picture: NetworkPicture, scenario: Scenario, say: Language) -
         return {"field": field, "type": "quantitative", "axis": None, "scale": scale}
 
     layers, keys = [], []
+    is_tangle = len(picture.edges) > 3 * len(picture.stages)
+    outside = Key(say(Text("Outside contact")), charts.PALE if is_tangle else charts.GREY)
     for edges, key, width in (
-        (picture.edges[~picture.at_home], Key(say(Text("Outside contact")), charts.PALE), 0.6),
+        (picture.edges[~picture.at_home], outside, 0.6 if is_tangle else 1),
         (picture.edges[picture.at_home], Key(say(Text("Household")), charts.INK), 1.6),
     ):
         if len(edges):

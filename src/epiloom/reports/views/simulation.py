@@ -1,6 +1,7 @@
 """A simulation's runs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,10 +66,12 @@ class SimulationView(View[Trajectories]):
 
     def blocks(self) -> list[Block]:
         say, result = self.say, self.result
+        first, *others = self._curves()
         bands = Text("Lines are the median of the runs, and bands hold the middle 95% of them.")
         return [
             *self.warning_blocks(),
-            *(Charts([chart]) for chart in self._curves()),
+            Charts([first]),
+            Charts([replace(chart, height=200) for chart in others]),
             *([Paragraph(say(bands))] if result.runs > 1 else []),
             *self._measures(),
             *scenarios.picture_blocks(result.scenario, result.seed, say),
@@ -143,10 +146,13 @@ class SimulationView(View[Trajectories]):
             keys[stage] = Key(
                 names.stage_name(stage, say), colour, "dashed" if is_taken else "line"
             )
+        # Apart, because the susceptible would dwarf the infected on one axis.
+        infected = result.scenario.disease.infected_stages
         groups = (
             (Text("New infections and reported cases a day"), flows),
             (Text("{series} a day", series=Text("Deaths")), deaths),
-            (Text("People in each stage"), keys),
+            (Text("People infected, by stage"), {s: k for s, k in keys.items() if s in infected}),
+            (Text("Everyone else"), {s: k for s, k in keys.items() if s not in infected}),
         )
         return [self._chart(say(title), group) for title, group in groups if group]
 
