@@ -36,11 +36,12 @@ def test_no_items_give_no_results():
 
 
 @pytest.mark.parametrize("error", [InputError, KeyboardInterrupt])
-def test_an_error_stops_the_other_threads_and_is_the_one_raised(error):
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_stops_the_other_threads_and_is_the_one_raised(error, failing):
     finished = []
 
     def work(item):
-        if item == 0:
+        if item == failing:
             raise error("the cause")
         work_until_stopped()
         finished.append(item)

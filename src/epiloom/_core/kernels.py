@@ -25,7 +25,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"_core.kernels import" in source:
+        if b"_core.kernels import" in source or b"import numba" in source:
             digest.update(source)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("epiloom")
     return str(Path(root, f"kernels-{digest.hexdigest()[:16]}"))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from contextvars import copy_context
 from typing import TypeVar
@@ -51,6 +51,9 @@ def parallel_map(
         with ThreadPoolExecutor(threads) as pool:
             try:
                 futures = [pool.submit(copy_context().run, do, item) for item in items]
+                # In order of finishing, so that the first error needn't wait for earlier items.
+                for future in as_completed(futures):
+                    future.result()
                 return [future.result() for future in futures]
             finally:
                 stop.set()

@@ -20,6 +20,13 @@ def onset_facts(disease: Disease) -> tuple[float, float]:
     return float(reaches[0]), float(visits[0] @ (reaches * _days(disease, before)) / reaches[0])
 
 
+def fewest_days_to_onset(disease: Disease) -> int:
+    """Whole days in which an infection surely isn't reported."""
+    stage = disease.stages[disease.infection_stage]
+    is_sure = stage.distribution == "fixed" and disease.unnoticed_stages
+    return int(stage.days or 0) if is_sure else 0
+
+
 def infectious_days(disease: Disease) -> float:
     """The days one infection spends infectious, weighted by how infectious."""
     names = disease.infected_stages

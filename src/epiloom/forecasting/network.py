@@ -14,6 +14,7 @@ from epiloom._core.keyed import generator_for
 from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
 from epiloom.engines.agents.epidemic import Epidemic
+from epiloom.engines.course_facts import fewest_days_to_onset
 from epiloom.engines.schedule import idle_measures
 from epiloom.forecasting.network_notes import assumptions, ignored_settings
 from epiloom.forecasting.prediction import WEEK, Bands, Prediction, RegionForecast
@@ -138,10 +139,14 @@ def _one_run(playback: Playback, future: _Future, continuation: Continuation, ru
         playback.imports_a_day, len(alpha)
     )
 
+    # Later infections are reported after the end.
+    last_that_counts = world.clock.days - fewest_days_to_onset(world.scenario.disease)
+
     def live(epidemic: Epidemic, last_day: int, factor: float) -> Epidemic:
         def spread(today: Epidemic) -> None:
-            today.transmit(factor * alpha[today.day])
-            today.import_cases(int(arrivals[today.day]))
+            if today.day <= last_that_counts:
+                today.transmit(factor * alpha[today.day])
+                today.import_cases(int(arrivals[today.day]))
 
         while epidemic.day < last_day:
             epidemic.live_a_day(spread)

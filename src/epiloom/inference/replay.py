@@ -111,7 +111,7 @@ def _assumptions(model: RegionModel) -> list[Text]:
     if model.earlier_infections >= 1:
         notes.append(
             Text(
-                "The {people} people infected before the reports begin count as just recovered.",
+                "Infections before the reports begin, counted as just recovered: {people}.",
                 people=round(model.earlier_infections),
             )
         )

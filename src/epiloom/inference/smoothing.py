@@ -41,5 +41,7 @@ def weekday_pattern(values: Floats) -> tuple[Floats, float]:
     )
     factors /= factors.mean()
     mean = trend * factors[days % WEEK]
-    excess = ((seen - mean) ** 2 - mean) / (mean + 1) ** 2
+    # The trend and the factors were fitted to these same days, and so hide part of the noise.
+    seen_share = max((1 - 1 / WEEK) * (1 - WEEK / len(days)), 0.25)
+    excess = ((seen - mean) ** 2 / seen_share - mean) / (mean + 1) ** 2
     return factors, float(np.clip(np.average(excess, weights=mean + 1), 0, 1))

@@ -105,7 +105,7 @@ class Epidemic:
         # The duration key stays, because the bookings already made depend on it.
         twin.people = people._replace(
             stage=people.stage.copy(),
-            records=people.records.copy(),
+            records=people.records.view(np.uint8).copy().view(PERSON),  # as bytes: far faster
             infectious=deepcopy(people.infectious),
             newly_reported=empty_set(size),
             agenda=roomy_copy(people.agenda, size),

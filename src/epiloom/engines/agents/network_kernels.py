@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from epiloom._core.arrays import Floats, Ints, PersonIds
-from epiloom._core.kernels import inlined, kernel, prefetch
+from epiloom._core.kernels import inlined, kernel, lowest_set_bit, prefetch
 from epiloom._core.keyed import Key, fold, uniform
+from epiloom._core.lanes import LANE_VALUES, LANES, lane_bits, lanes_up_to
 from epiloom.engines.agents.people import (
     LOOK_AHEAD,
     REMOTE,
@@ -35,10 +38,11 @@ def _has(now: Moment, people: People, person: int, flag: int) -> bool:
 @inlined
 def _edges_of(now: Moment, people: People, person: int) -> tuple[int, int, int]:
     """Their first edge, their first outside edge, and the end of those they use."""
-    first = now.graph.offsets[person]
+    first, end = now.graph.offsets[person], now.graph.offsets[person + 1]
+    if not now.flags_in_use & REMOTE:  # then all edges are alike
+        return first, end, end
     outside = first + now.graph.home_degree[person]
-    stays_home = _has(now, people, person, REMOTE)
-    return first, outside, outside if stays_home else now.graph.offsets[person + 1]
+    return first, outside, outside if _has(now, people, person, REMOTE) else end
 
 
 @inlined
@@ -70,10 +74,22 @@ def _risk(now: Moment, people: People, person: int, outside_home: bool) -> float
 
 
 @inlined
+def _chance_a_step(now: Moment, a_day: float) -> float:
+    if now.steps_per_day == 1 or a_day >= 1:
+        return a_day
+    return float(1.0 - (1.0 - a_day) ** (1.0 / now.steps_per_day))
+
+
+@inlined
+def _chance_a_day(now: Moment, a_step: float) -> float:
+    return a_step if now.steps_per_day == 1 else 1.0 - (1.0 - a_step) ** now.steps_per_day
+
+
+@inlined
 def _fetch_source_ahead(now: Moment, people: People, sources: PersonIds, index: int) -> None:
     person = sources[min(index + LOOK_AHEAD, len(sources) - 1)]
     prefetch(now.graph.offsets, person)
-    prefetch(now.graph.home_degree, person)
+    prefetch(people.stage, person)
     prefetch(people.records, person)
 
 
@@ -101,17 +117,17 @@ def find_close_calls(
         if count + end - first > len(calls):
             return -1
         strength = people.course.stages[people.stage[source]].infectiousness
-        chance = alpha * strength
-        if now.steps_per_day > 1 and chance < 1:
-            chance = 1.0 - (1.0 - chance) ** (1.0 / now.steps_per_day)
+        bound = np.uint32(min(_chance_a_step(now, alpha * strength) * LANE_VALUES, LANE_VALUES - 1))
         today = fold(key_of_stay(people, key, source), now.step - people.records[source].entered)
-        for edge in range(first, end):
-            luck = uniform(today, edge - first)
-            if luck < chance:
-                if now.steps_per_day > 1:
-                    luck = 1.0 - (1.0 - luck) ** now.steps_per_day
-                calls[count] = 2 * edge + (edge >= outside)
-                thresholds[count] = luck / strength
+        for slot in range(0, end - first, LANES):
+            lucky = lanes_up_to(today, slot, bound)
+            lucky &= (1 << min(end - first - slot, LANES)) - 1
+            while lucky:
+                lane = slot + lowest_set_bit(np.uint64(lucky))
+                lucky &= lucky - 1
+                luck = (lane_bits(today, lane) + 0.5) / LANE_VALUES
+                calls[count] = 2 * (first + lane) + (first + lane >= outside)
+                thresholds[count] = _chance_a_day(now, luck) / strength
                 count += 1
     return count
 
