@@ -77,9 +77,9 @@ def _picture_chart(picture: NetworkPicture, scenario: Scenario, say: Language) -
     for stage, colour in colours.items():
         x, y = picture.positions[[one == stage for one in picture.stages]].T
         mark = {"type": "circle", "color": colour, "opacity": 1, "stroke": "white"}
-        mark |= {"strokeWidth": 1, "size": {"expr": "min(110, width / 6)"}}
+        dot = mark | {"strokeWidth": 1, "size": {"expr": "min(110, width / 6)"}}
         place = {"x": at("x"), "y": at("y")}
-        layers.append({"data": charts.table(x=x, y=y), "mark": mark, "encoding": place})
+        layers.append({"data": charts.table(x=x, y=y), "mark": dot, "encoding": place})
     stages = [Key(names.stage_name(stage, say), colour, "dot") for stage, colour in colours.items()]
     title = Text("{people} on day {day}", people=names.people(len(picture.stages)), day=picture.day)
     return Chart(say(title), layers, [*stages, *keys], height=460)
