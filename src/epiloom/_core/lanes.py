@@ -35,7 +35,7 @@ def _mix(builder: Any, key: Any, lanes: Any, spread: Callable[[Any], Any]) -> An
 
 def _lane_bits(_context: Any, key: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _mix(builder, *arguments, lambda word: word)
+        return _mix(builder, arguments[0], arguments[1], lambda word: word)
 
     return numba.uint32(numba.uint64, numba.uint32), generate
 

@@ -49,7 +49,8 @@ def _branches(disease: Disease, sources: tuple[str, ...], targets: tuple[str, ..
 
 def _visits(disease: Disease, names: tuple[str, ...]) -> Floats:
     """From each of these stages, the mean number of stays in each, before leaving them all."""
-    return np.linalg.pinv(np.eye(len(names)) - _branches(disease, names, names))
+    onward = _branches(disease, names, names)
+    return np.asarray(np.linalg.pinv(np.eye(len(names)) - onward), np.float64)
 
 
 def _days(disease: Disease, names: tuple[str, ...]) -> Floats:

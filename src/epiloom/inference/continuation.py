@@ -41,8 +41,8 @@ class Continuation:
 
     def expected(self, days: int) -> Floats:
         """x on each of the next days, with no shocks."""
-        weeks = np.arange(days // WEEK + 3)
-        return _by_day(self.present * _PERSISTENCE**weeks, days)
+        weeks = range(days // WEEK + 3)
+        return _by_day(np.array([self.present * _PERSISTENCE**week for week in weeks]), days)
 
     def draw(self, days: int, seed: int, run: int) -> tuple[Floats, float]:
         """One run's x on each of the next days, and the size of its shocks."""

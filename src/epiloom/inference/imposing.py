@@ -48,7 +48,7 @@ class Imposer:
     def alpha(self) -> Floats:
         known = self.at_risk > 0
         known[: self.settling_days + 1] = False
-        return np.divide(self.local, self.at_risk, out=np.full(len(known), np.nan), where=known)
+        return self.local / np.where(known, self.at_risk, np.nan)
 
     def _blended(self, epidemic: Epidemic) -> float:
         day, scenario = epidemic.day, epidemic.world.scenario

@@ -66,7 +66,7 @@ class Policy:
             return round(measure.share * np.count_nonzero(self.audiences[index]))
         if measure.doses_per_day is not None:  # day 0 is a state, not a day's work
             return round(measure.doses_per_day * np.count_nonzero(in_force[1:]) / scale)
-        return round(self.dose_series[index][: len(in_force)] @ in_force / scale)
+        return round(float(self.dose_series[index][: len(in_force)] @ in_force) / scale)
 
 
 def audiences_of(
