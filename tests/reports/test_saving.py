@@ -44,11 +44,17 @@ def test_the_record_has_the_hash_of_the_input(tmp_path):
     assert (record["version"], record["synthetic"]) == (epiloom.__version__, False)
 
 
-def test_earlier_results_go_and_other_files_stay(forecast, tmp_path):
+def test_an_old_report_goes_and_other_commands_results_stay(forecast, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     epiloom.save(forecast.observations, tmp_path)
     epiloom.save(forecast, tmp_path, report=False)
-    assert set(contents(tmp_path)) == {"notes.txt", "forecast.csv", "findings.csv", "run.json"}
+    assert set(contents(tmp_path)) == {
+        "notes.txt",
+        "observations.csv",
+        "forecast.csv",
+        "findings.csv",
+        "run.json",
+    }
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 

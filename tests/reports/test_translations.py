@@ -8,6 +8,7 @@ from string import Formatter
 from jinja2 import Environment, nodes
 
 import epiloom
+from epiloom._core.text import Text
 from epiloom.reports.language import catalogue
 
 SOURCE = Path(epiloom.__file__).parent
@@ -62,11 +63,8 @@ def test_russian_word_choices_have_three_forms_and_a_number_to_go_by():
             assert len(forms.split("|")) == 3, russian
 
 
-def test_only_reports_choose_words_by_number():
-    """`str(Text)` can't, and the lower layers' sentences are also shown that way."""
-    for at, call in text_calls():
-        if not at.startswith(("reports", "cli")):
-            assert not word_choices(getattr(call.args[0], "value", "")), at
+def test_words_agree_with_numbers_in_untranslated_text_too():
+    assert [str(Text("{n} {n:day|days}", n=n)) for n in (1, 2.5)] == ["1 day", "2.5 days"]
 
 
 def test_the_page_template_has_no_words_of_its_own():

@@ -1,6 +1,8 @@
 """Sentences that are written low in the package and translated where they are shown."""
 
 from dataclasses import dataclass
+from string import Formatter
+from typing import Any
 
 
 @dataclass(frozen=True, init=False)
@@ -15,4 +17,11 @@ class Text:
         object.__setattr__(self, "values", tuple(values.items()))
 
     def __str__(self) -> str:
-        return self.template.format_map(dict(self.values))
+        return _English().vformat(self.template, (), dict(self.values))
+
+
+class _English(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if "|" in format_spec:  # a word that agrees with a number: {n} {n:day|days}
+            return format_spec.split("|")[value != 1]
+        return format(value, format_spec)

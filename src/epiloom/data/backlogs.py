@@ -87,7 +87,8 @@ def _spread_back(counts: Track, rates: Floats, row: int) -> Finding:
         rates[: row + 1] *= 1 + spread / history
     message = Text(
         "{count} is far above the reports around it and looks like a backlog of older records. "
-        "Models see it spread over earlier days, less {left_out} that would distort them.",
+        "Models see it spread over earlier days, which rise by at most a tenth. Left out: "
+        "{left_out}.",
         count=to_number(counts.values[row]),
         left_out=round(excess - spread),
     )

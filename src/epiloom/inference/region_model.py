@@ -22,7 +22,7 @@ from epiloom.scenario.network import SELF_SIZED_KINDS
 from epiloom.scenario.scenario import Scenario
 
 FEWEST_DAYS = 14
-LARGEST_FULL_SIZE = 15_000_000  # larger regions become scale models unless a size is given
+LARGEST_FULL_SIZE = 4_000_000  # larger regions become scale models unless a size is given
 _DAYS_AFTER_SETTLING = 7
 
 

@@ -20,6 +20,7 @@ from epiloom.scenario.scenario import Scenario
 
 _DEFAULT_SCENARIO = {"disease": {"preset": "covid-19"}}
 _UNPLACED_SHARE_TOLERATED = 0.01
+_EARLIER_SHARE_WORTH_SAYING = 1e-5  # the findings name an opening total of any size
 
 
 def replay(
@@ -98,7 +99,7 @@ def _assumptions(model: RegionModel) -> list[Text]:
             contacts=round(2 * graph.edges / graph.people, 1),
         ),
         Text(
-            "{percent}% of infections are reported; the days from infection to report are {days}.",
+            "{percent}% of infections are reported, {days} {days:day|days} after infection.",
             percent=round(100 * world.observation.share_reported),
             days=round(world.observation.days_to_report, 1),
         ),
@@ -108,7 +109,7 @@ def _assumptions(model: RegionModel) -> list[Text]:
             date=model.date(len(model.infections)),
         ),
     ]
-    if model.earlier_infections >= 1:
+    if model.earlier_infections >= _EARLIER_SHARE_WORTH_SAYING * world.population:
         notes.append(
             Text(
                 "Infections before the reports begin, counted as just recovered: {people}.",
@@ -131,7 +132,7 @@ def _immunity(scenario: Scenario) -> Text:
     immunity = scenario.disease.immunity
     days = round(immunity.period_days or 0)
     if immunity.kind == "fading":
-        return Text("Immunity fades to nothing; the days this takes are {days}.", days=days)
+        return Text("Immunity fades to nothing over {days} {days:day|days}.", days=days)
     if immunity.kind == "full":
-        return Text("Immunity is full and then gone; the days it lasts are {days}.", days=days)
+        return Text("Immunity is full for {days} {days:day|days}, then gone.", days=days)
     return Text("Immunity lasts for good.")

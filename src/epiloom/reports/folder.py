@@ -21,7 +21,7 @@ _STAGING_PREFIX = ".epiloom-"
 class Changes:
     written: tuple[Path, ...]
     removed: tuple[Path, ...]  # results of the run before, which this run has no successor for
-    left: tuple[Path, ...]  # the same, but edited since or read by this run, and so kept
+    left: tuple[Path, ...]  # the same, but another command's, edited since, or an input
 
 
 def sha256(path: Path) -> str:
@@ -78,15 +78,21 @@ class Folder:
                 with contextlib.suppress(OSError):
                     path.rmdir()
 
-    def publish(self, staging: Path, names: Collection[str], inputs: Collection[str]) -> Changes:
-        """Move the staged files in, and take the earlier run's other files out."""
+    def publish(
+        self,
+        staging: Path,
+        names: Collection[str],
+        kindred: Collection[str],
+        inputs: Collection[str],
+    ) -> Changes:
+        """Move the staged files in. Old ones named in `kindred` go, or they'd pass for this run's."""
         stale: list[Path] = []
         left: list[Path] = []
         for name, digest in self._earlier_files().items():
             path = self.path / name
             if name not in names and path.is_file():
                 is_ours = sha256(path) == digest and not _is_among(path, inputs)
-                (stale if is_ours else left).append(path)
+                (stale if is_ours and name in kindred else left).append(path)
         written = [self.path / name for name in names]
         earlier = staging / "earlier"
         earlier.mkdir()

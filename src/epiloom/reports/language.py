@@ -29,11 +29,14 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 @cache
 def catalogue(code: str) -> dict[str, str]:
-    """Translations by English template. The .po file is read itself, so nothing can go stale."""
+    """Translations by English template. The .po files are read as they are, so nothing can go stale."""
     if code == "en":
         return {}
-    with (files("epiloom.reports") / "locales" / f"{code}.po").open("rb") as source:
-        return {str(entry.id): str(entry.string) for entry in read_po(source) if entry.string}
+    translations = {}
+    for file in sorted((files("epiloom.reports") / "locales" / code).iterdir(), key=str):
+        with file.open("rb") as source:
+            translations |= {str(one.id): str(one.string) for one in read_po(source) if one.string}
+    return translations
 
 
 def rounded(value: float) -> int:

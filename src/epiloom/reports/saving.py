@@ -65,7 +65,7 @@ def write(
             }
             _write_json(record, staging / RECORD)
             progress.checkpoint()
-            changes = folder.publish(staging, names, inputs)
+            changes = folder.publish(staging, names, (*view.file_names, REPORT), inputs)
     return Saved(changes.written, _remarks(changes.removed, changes.left, marked))
 
 

@@ -39,6 +39,7 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
             notes.append(Text("No disease is named, so the COVID-19 preset is used."))
     try:
         for layer in layers:
+            keys.pop("title", None)  # it described what is being extended
             keys = merge(keys, layer)
         keys = apply_overrides(keys, overrides or {})
         anchor_files(keys, Path())
