@@ -85,7 +85,7 @@ class Folder:
         kindred: Collection[str],
         inputs: Collection[str],
     ) -> Changes:
-        """Move the staged files in. Old ones named in `kindred` go, or they'd pass for this run's."""
+        """Move the staged files in. Old ones named in `kindred` go, or they'd pass for new."""
         stale: list[Path] = []
         left: list[Path] = []
         for name, digest in self._earlier_files().items():

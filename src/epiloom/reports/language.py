@@ -29,7 +29,7 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 @cache
 def catalogue(code: str) -> dict[str, str]:
-    """Translations by English template. The .po files are read as they are, so nothing can go stale."""
+    """Translations by English template. The .po files are read directly, so none goes stale."""
     if code == "en":
         return {}
     translations = {}
