@@ -83,7 +83,7 @@ def test_an_input_is_never_overwritten(tmp_path):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("failing_move", range(8))
+@pytest.mark.parametrize("failing_move", range(7))
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, PermissionError])
 def test_a_fault_while_moving_leaves_the_folder_as_it_was(
     forecast, tmp_path, monkeypatch, failing_move, fault

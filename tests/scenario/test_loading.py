@@ -79,7 +79,7 @@ def test_set_takes_numbers_words_dates_lists_and_positions(lockdown):
         "measures.0.factor = 0.5",
         "measures.1.kind=vigilance",
         "observation.weekday_factors=[1,1,1,1,1,0.5,0.5]",
-        "title=",
+        "days=",
     ]
     scenario = load_scenario(lockdown, parse_overrides(settings))
     assert scenario.population.size == 100_000
@@ -87,7 +87,7 @@ def test_set_takes_numbers_words_dates_lists_and_positions(lockdown):
     assert (scenario.measures[0].start, scenario.measures[0].factor) == (dt.date(2022, 2, 1), 0.5)
     assert scenario.measures[1].kind == "vigilance"
     assert scenario.observation.weekday_factors[-1] == 0.5
-    assert scenario.title is None
+    assert (scenario.days, scenario.title) == (180, None)
 
 
 @pytest.mark.parametrize("name", epiloom.examples())

@@ -23,5 +23,5 @@ class Text:
 class _English(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if "|" in format_spec:  # a word that agrees with a number: {n} {n:day|days}
-            return format_spec.split("|")[value != 1]
+            return format_spec.split("|")[0 if value == 1 else 1]
         return format(value, format_spec)

@@ -32,7 +32,7 @@ def catalogue(code: str) -> dict[str, str]:
     """Translations by English template. The .po files are read directly, so none goes stale."""
     if code == "en":
         return {}
-    translations = {}
+    translations: dict[str, str] = {}
     for file in sorted((files("epiloom.reports") / "locales" / code).iterdir(), key=str):
         with file.open("rb") as source:
             translations |= {str(one.id): str(one.string) for one in read_po(source) if one.string}
