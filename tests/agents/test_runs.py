@@ -32,7 +32,7 @@ def test_people_are_conserved_and_the_counts_are_those_of_the_people():
         "disease.stages.ill.next": {"dead": 0.1, "recovered": 0.9},
     }
     world = world_of(town({**ENDEMIC, **deadly}, DOSES))
-    epidemic = Epidemic(world, 0, 40)
+    epidemic = Epidemic(world, 0, {"exposed": 40})
     for _ in range(120):
         epidemic.live_a_day()
         counted = [epidemic.series(name)[-1] for name in world.stage_names]
@@ -43,7 +43,7 @@ def test_people_are_conserved_and_the_counts_are_those_of_the_people():
 
 def test_a_branch_goes_on_as_the_original_would_and_leaves_it_alone():
     world = world_of(town(ENDEMIC, DOSES, {"kind": "tracing", "probability": 0.2}))
-    whole, trunk = Epidemic(world, 0, 40), Epidemic(world, 0, 40)
+    whole, trunk = Epidemic(world, 0, {"exposed": 40}), Epidemic(world, 0, {"exposed": 40})
     for _ in range(50):
         whole.live_a_day()
         trunk.live_a_day()
@@ -58,7 +58,7 @@ def test_a_branch_goes_on_as_the_original_would_and_leaves_it_alone():
 
 
 def test_the_agenda_stops_growing_in_a_long_endemic_run():
-    epidemic = Epidemic(world_of(town({**ENDEMIC, "days": 1000})), 0, 40)
+    epidemic = Epidemic(world_of(town({**ENDEMIC, "days": 1000})), 0, {"exposed": 40})
     pages = []
     for _ in range(1000):
         epidemic.live_a_day()
@@ -75,7 +75,7 @@ def test_the_agenda_grows_when_lapsed_bookings_fill_it():
         "disease.immunity": {"kind": "fading", "days": 1000},
         "disease.stages.ill.days": 1,
     }
-    epidemic = Epidemic(world_of(town(changes)), 0, 40)
+    epidemic = Epidemic(world_of(town(changes)), 0, {"exposed": 40})
     epidemic.world.course.stages["fading"] *= 500  # reinfection at once, long before it is due
     room = len(epidemic.people.agenda.people)
     for _ in range(3000):
@@ -101,7 +101,7 @@ def test_a_scale_model_means_the_same_real_numbers():
 
 def test_first_infections_that_the_scale_changes_are_said():
     run = run_town({"population.real_size": 2_000_000, "days": 1})
-    assert "first 40 infected become 100" in " ".join(map(str, run.notes))
+    assert "starts with 100 and not 40" in " ".join(map(str, run.notes))
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ CASES = {
 def test_the_kernels_give_the_slow_twins_epidemic_person_for_person(changes, measures):
     scenario = town({**SMALL, **changes}, *measures)
     world = world_of(scenario, seed=7)
-    fast = Epidemic(world, 3, scenario.population.infected)
+    fast = Epidemic(world, 3, {"exposed": 12})
     first = np.flatnonzero(fast.people.stage).tolist()
     slow = SlowEpidemic(scenario, world.contacts.graph, world.policy.audiences, 7, 3, first)
     for day in range(1, scenario.days + 1):

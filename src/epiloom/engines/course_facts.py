@@ -3,7 +3,7 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats
-from epiloom.scenario.disease import Disease
+from epiloom.scenario.disease import Disease, Stage
 
 _ROUNDING = 1e-9
 
@@ -40,6 +40,28 @@ def days_until_harmless(disease: Disease) -> float:
     visits = _visits(disease, names)
     may_yet_infect = visits @ [disease.stages[name].infectiousness for name in names] > _ROUNDING
     return float(visits[0] @ (_days(disease, names) * may_yet_infect))
+
+
+def chance_of_infecting_a_neighbour(disease: Disease) -> float:
+    """Over one whole infection, for a susceptible person who is met every day."""
+    names = disease.infected_stages
+    risk = disease.infectivity * disease.stages[disease.susceptible_stage].susceptibility
+    spared = np.array([_chance_of_sparing(disease.stages[name], risk) for name in names])
+    onward = _branches(disease, names, names)
+    ends = 1 - onward.sum(axis=1)
+    return float(
+        1 - (np.linalg.pinv(np.eye(len(names)) - spared[:, None] * onward) @ (spared * ends))[0]
+    )
+
+
+def _chance_of_sparing(stage: Stage, risk: float) -> float:
+    a_day = 1 - min(risk * stage.infectiousness, 1 - _ROUNDING)
+    if stage.days is None:
+        return float(a_day == 1)
+    if stage.distribution == "fixed":
+        return float(a_day**stage.days)
+    shape = stage.shape or 1
+    return float((1 - np.log(a_day) * stage.days / shape) ** -shape)
 
 
 def _branches(disease: Disease, sources: tuple[str, ...], targets: tuple[str, ...]) -> Floats:

@@ -1,7 +1,9 @@
 """How many doses a vaccination measure gives each day."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +11,11 @@ from epiloom._core.arrays import Floats
 from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
-from epiloom.data.observations import Observations
-from epiloom.data.reader import read
 from epiloom.engines.schedule import Clock
-from epiloom.scenario.measures import Vaccination
+from epiloom.scenario.measures import Measure, Vaccination
+
+if TYPE_CHECKING:
+    from epiloom.data.observations import Observations
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +25,25 @@ class DoseSeries:
     sources: tuple[InputFile, ...]
 
 
-def read_doses(
+def read_all_doses(
+    measures: Sequence[Measure],
+    clock: Clock,
+    region: str | None = None,
+    as_of: dt.date | None = None,
+) -> dict[int, DoseSeries]:
+    """The doses of each measure that names a file. `region` and `as_of` are a forecast's."""
+    return {
+        index: _read_doses(measure, clock, region, as_of)
+        for index, measure in enumerate(measures)
+        if isinstance(measure, Vaccination) and measure.file
+    }
+
+
+def _read_doses(
     measure: Vaccination, clock: Clock, region: str | None, as_of: dt.date | None
 ) -> DoseSeries:
-    """The measure's file, on the run's days. `region` is the one being forecast, if any."""
+    from epiloom.data.reader import read
+
     assert measure.file is not None
     data = read(measure.file, as_of=as_of)
     series = measure.series or "first_doses"
@@ -57,7 +75,7 @@ def read_doses(
     return DoseSeries(by_day, notes, tuple(source.file for source in data.sources))
 
 
-def _region(data: Observations, wanted: str | None) -> str:
+def _region(data: "Observations", wanted: str | None) -> str:
     if wanted is None and len(data.regions) > 1:
         raise InputError(f"it has {len(data.regions)} regions: give the measure a `region`.")
     return data.find_region(wanted or data.regions[0])

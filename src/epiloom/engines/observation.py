@@ -18,8 +18,6 @@ _ROUNDING = 1e-9
 class ObservationModel:
     """From onsets (people entering a reported stage each day) to the day's reported cases."""
 
-    share_reported: float  # of infections
-    days_to_report: float  # mean, from infection
     share_of_onsets: float
     delay: Floats  # the chance of each whole number of days from onset to report
     weekday_factors: Floats  # by day number modulo 7; their mean is 1
@@ -28,7 +26,7 @@ class ObservationModel:
     @classmethod
     def of(cls, scenario: Scenario, clock: Clock) -> "ObservationModel":
         settings = scenario.observation
-        share_with_onset, days_to_onset = onset_facts(scenario.disease)
+        share_with_onset = (settings.share_reported and onset_facts(scenario.disease)[0]) or 1.0
         share = settings.share_reported or share_with_onset
         if share > share_with_onset + _ROUNDING:
             raise InputError(
@@ -36,13 +34,16 @@ class ObservationModel:
                 "infections reach a reported stage. Lower it, or change the disease's branches."
             )
         return cls(
-            share_reported=share,
-            days_to_report=days_to_onset + settings.delay_days,
-            share_of_onsets=min(1.0, share / share_with_onset) if share_with_onset else 1.0,
+            share_of_onsets=min(1.0, share / share_with_onset),
             delay=_poisson_chances(settings.delay_days),
             weekday_factors=_weekday_factors(settings.weekday_factors, clock),
             overdispersion=settings.overdispersion,
         )
+
+    @property
+    def changes_anything(self) -> bool:
+        is_plain = self.share_of_onsets == 1 and len(self.delay) == 1 and not self.overdispersion
+        return not (is_plain and (self.weekday_factors == 1).all())
 
     def expected(self, onsets: Floats) -> Floats:
         """The mean reports on each day from day 0."""
@@ -52,8 +53,6 @@ class ObservationModel:
     def reports(self, onsets: Floats, seed: int, run: int) -> Floats:
         """Whole reported cases. A day's draw is keyed, so paired scenarios share their noise."""
         mean = self.expected(onsets)
-        if not self.overdispersion and np.array_equal(mean, onsets):
-            return onsets
         luck = generator_for(seed, run, "reports").random(len(onsets))
         return count_quantile(luck, mean, self.overdispersion)
 

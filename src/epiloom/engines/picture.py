@@ -37,15 +37,23 @@ def network_picture(
 ) -> NetworkPicture | None:
     """The disease, without measures, on a small network of the scenario's kind, or on `graph`.
 
-    It is drawn on the day when the stages are most mixed. None if the network is too large.
+    It is drawn on the day when the stages are most mixed. None if there is no small network.
     """
+    if not scenario._is_on_a_graph:
+        return None
     graph = graph or _small_graph(scenario, seed)
     if graph.people > _MOST_PEOPLE or graph.edges > _MOST_EDGES:
         return None
-    plain = {"measures": (), "population": Population(), "observation": Observation()}
+    plain = {
+        "measures": (),
+        "population": Population(),
+        "observation": Observation(),
+        "seasonality": None,
+    }
     clock = Clock(None, min(scenario.days, _LONGEST_DAYS))
     world = build_world(scenario.model_copy(update=plain), NetworkContacts(graph), clock, seed)
-    epidemic = Epidemic(world, 0, int(np.ceil(_FIRST_INFECTED_SHARE * graph.people)))
+    first_infected = int(np.ceil(_FIRST_INFECTED_SHARE * graph.people))
+    epidemic = Epidemic(world, 0, {scenario.disease.infection_stage: first_infected})
     days = [epidemic.people.stage.copy()]
     for _ in range(clock.days):
         epidemic.live_a_day()

@@ -51,6 +51,11 @@ def windows_of(measures: Sequence[Measure], clock: Clock) -> tuple[Window, ...]:
     return tuple(windows)
 
 
+def is_triggered(trigger: Trigger, value: float, was_triggered: bool) -> bool:
+    has_eased = trigger.off_below is not None and value < trigger.off_below
+    return value > trigger.above or (was_triggered and not has_eased)
+
+
 class Switchboard:
     """One run's record of which measures are on. A trigger sees the day before."""
 
@@ -75,11 +80,8 @@ class Switchboard:
         if trigger is None:
             return True
         if day > 0:
-            value = yesterday(trigger.series)
-            if value > trigger.above:
-                self._triggered[index] = True
-            elif trigger.off_below is not None and value < trigger.off_below:
-                self._triggered[index] = False
+            was = self._triggered[index]
+            self._triggered[index] = is_triggered(trigger, yesterday(trigger.series), was)
         return self._triggered[index]
 
 
@@ -113,10 +115,10 @@ def _why_idle(
         return Text("it starts after the last day")
     if window.last < 0:
         return Text("it ends before the first day")
-    if not in_force.any():
-        return Text("its trigger was never reached")
     if measure.is_nil:
         return Text("its strength is zero")
+    if not in_force.any():
+        return Text("its trigger was never reached")
     if measure.kind == "vaccination":  # immunity outlasts the campaign
         in_force = np.logical_or.accumulate(in_force, axis=1)
     if not (in_force & spreading).any():

@@ -1,18 +1,29 @@
 """Run a scenario."""
 
+import math
+import time
 from typing import TYPE_CHECKING, Any
 
-from epiloom._core import defaults
+import numpy as np
+
+from epiloom._core import defaults, progress
+from epiloom._core.arrays import Floats
 from epiloom._core.errors import InputError
-from epiloom.engines.agents.batch import simulate_agents
-from epiloom.engines.trajectories import Trajectories
+from epiloom._core.parallel import parallel_map
+from epiloom._core.text import Text
+from epiloom.engines.engine import Engine, Run
+from epiloom.engines.preparing import prepare, unused_settings
+from epiloom.engines.schedule import idle_measures
+from epiloom.engines.trajectories import EVERYWHERE, Trajectories
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
+from epiloom.scenario.measures import VACCINATED
 
 if TYPE_CHECKING:
     import networkx as nx
 
 MOST_RUNS = 100_000
 MOST_ROWS = 200_000_000
+_MOST_BATCHES = 50
 
 
 def simulate(
@@ -30,14 +41,75 @@ def simulate(
     to use in place of the scenario's. Run number n is the same whatever `runs` and `jobs` are.
     """
     loaded = load_scenario(scenario, overrides)
-    runs = checked_runs(defaults.SIMULATION_RUNS if runs is None else runs)
+    if runs is None:
+        is_certain = loaded.engine == "ode" and not loaded.observation.overdispersion
+        runs = 1 if is_certain else defaults.SIMULATION_RUNS
+    runs = checked_runs(runs)
     rows = runs * (loaded.days + 1) * len(loaded.series)
     if rows > MOST_ROWS:
         raise InputError(
             f"{runs:,} runs of {loaded.days:,} days give {rows:,} values, and the limit is "
             f"{MOST_ROWS:,}. Lower --runs or `days`."
         )
-    return simulate_agents(loaded, network, runs, seed, jobs)
+    began = time.perf_counter()
+    with progress.task(Text("Setting up the model")):
+        engine = prepare(loaded, seed=seed, jobs=jobs, network=network)
+    built = time.perf_counter()
+    done = run_many(engine, runs, jobs, Text("Simulating"))
+    return gather(engine, done, {"build": built - began, "simulate": time.perf_counter() - built})
+
+
+def run_many(engine: Engine, runs: int, jobs: int | None, label: Text | None = None) -> list[Run]:
+    if not engine.is_random:
+        return [engine.run(0)] * runs
+    # In batches, because handing a thread its work can cost more than a quick run.
+    size = math.ceil(runs / _MOST_BATCHES)
+    batches = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+    done = parallel_map(lambda batch: list(map(engine.run, batch)), batches, jobs=jobs, label=label)
+    return [run for batch in done for run in batch]
+
+
+def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajectories:
+    scenario = engine.scenario
+    in_force = np.array([run.in_force for run in done])
+    spreading = np.array([run.spreading for run in done])
+    warnings = idle_measures(scenario.measures, engine.clock, in_force, spreading)
+    if any(run.has_unused_doses for run in done):
+        warnings.append(Text("Some doses were not given: everyone they were meant for had one."))
+    return Trajectories(
+        scenario=scenario,
+        seed=engine.seed,
+        population=engine.population,
+        places=(EVERYWHERE,),
+        series=scenario.series,
+        attack_rates=np.array([run.attack_rate for run in done]),
+        r0=engine.r0,
+        switched_on=np.array([run.switched_on for run in done]),
+        notes=engine.notes,
+        warnings=(*warnings, *unused_settings(scenario)),
+        sources=engine.sources,
+        _values=_as_observed(engine, np.array([run.values for run in done])),
+        _in_force=in_force,
+        _seconds=seconds,
+    )
+
+
+def _as_observed(engine: Engine, values: Floats) -> Floats:
+    """Onsets become reports, and the derived series are added."""
+    scenario, observation = engine.scenario, engine.observation
+    cases = values[:, :, scenario.series.index("new_cases")]
+    is_noisy = engine.is_random or observation.overdispersion
+    for run, place in np.ndindex(cases.shape[:2]) if observation.changes_anything else ():
+        onsets = cases[run, place]
+        cases[run, place] = (
+            observation.reports(onsets, engine.seed, run)
+            if is_noisy
+            else observation.expected(onsets)
+        )
+    for completion in scenario._completions():
+        vaccinated = values[:, :, [scenario.series.index(VACCINATED)]]
+        values = np.concatenate([values, completion * vaccinated], axis=2)
+    return values
 
 
 def checked_runs(runs: int, fewest: int = 1) -> int:

@@ -26,6 +26,8 @@ class Trajectories(Result):
     places: tuple[str, ...]
     series: tuple[str, ...]
     attack_rates: Floats  # the share ever infected, by run
+    r0: float | None  # None if an infection never ends
+    switched_on: Floats  # run × measure: the day it first came into force, or NaN
     notes: tuple[Text, ...]  # what was assumed
     warnings: tuple[Text, ...]  # measures and settings that changed nothing
     sources: tuple[InputFile, ...]
@@ -34,7 +36,7 @@ class Trajectories(Result):
     _seconds: dict[str, float]
 
     def __post_init__(self) -> None:
-        for array in (self.attack_rates, self._values, self._in_force):
+        for array in (self.attack_rates, self.switched_on, self._values, self._in_force):
             array.setflags(write=False)
 
     @property
@@ -61,6 +63,7 @@ class Trajectories(Result):
             "population": self.population,
             "runs": self.runs,
             "attack_rate": float(self.attack_rates.mean()),
+            "r0": self.r0,
             "seconds": dict(self._seconds),
         }
 

@@ -22,8 +22,8 @@ def assumptions(
         ),
         Text(
             "The share reported is uncertain: runs take it to be from {low}% to {high}%.",
-            low=round(100 * model.world.observation.share_reported / undercount),
-            high=round(100 * model.world.observation.share_reported),
+            low=round(100 * model.share_reported / undercount),
+            high=round(100 * model.share_reported),
         ),
         Text(
             "After {date}, tightened measures multiply α by {tightened} and eased ones by {eased}.",
@@ -52,7 +52,8 @@ def assumptions(
 def ignored_settings(scenario: Scenario) -> list[Text]:
     given = {
         "days": "days" in scenario.model_fields_set,
-        "population.infected": "infected" in scenario.population.model_fields_set,
+        "population.infected": scenario.population.infected is not None,
+        "population.initial": scenario.population.initial is not None,
     }
     return [
         Text("{key} had no effect: a forecast takes it from the data and the horizon.", key=key)

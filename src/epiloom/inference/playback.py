@@ -75,7 +75,7 @@ def play_back(model: RegionModel, run: int, undercount: float = 1.0) -> Playback
             "that ends."
         )
     to_simulated = undercount / world.scale
-    epidemic = Epidemic(world, run, infected=0)
+    epidemic = Epidemic(world, run, first={})
     epidemic.immunise(round(model.earlier_infections * to_simulated))
     imposer = Imposer(model.contacts, model.infections * to_simulated, model.settling_days)
     for _ in range(len(model.infections) - 1):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class RegionModel:
     reports: Floats  # by day, to the last one reported; NaN before the first
     infections: Floats  # real people by day, to the last day whose infections are reported
     earlier_infections: float  # before the reports begin
+    share_reported: float
+    days_to_report: float
     settling_days: int
     notes: tuple[Text, ...]
 
@@ -55,6 +57,8 @@ def model_region(
     share_with_onset, days_to_onset = onset_facts(scenario.disease)
     if not share_with_onset:
         raise InputError(f"{scenario.name}: no infection ever reaches the reported stage.")
+    if not scenario._is_on_a_graph:
+        raise InputError(f'{scenario.name}: a replay needs engine = "network", with a [network].')
     if scenario.steps_per_day != 1:
         raise InputError(f"{scenario.name}: a replay takes one step a day; remove steps_per_day.")
     lag = days_to_onset + scenario.observation.delay_days
@@ -68,7 +72,7 @@ def model_region(
     )
     with progress.task(Text("Building the network")):
         contacts, world = _world(scenario, place, clock, as_of, seed, jobs)
-    share = world.observation.share_reported
+    share = scenario.observation.share_reported or share_with_onset
     report_days = np.arange(len(reports)) + padding
     infection_days = np.arange(len(reports) + 1)
     infections = np.interp(infection_days + lag, report_days, centred_mean(reports)) / share
@@ -82,6 +86,8 @@ def model_region(
         reports=np.concatenate([np.full(padding, np.nan), reports]),
         infections=infections,
         earlier_infections=history / share,
+        share_reported=share,
+        days_to_report=lag,
         settling_days=settling_days,
         notes=(*notes, *world.notes),
     )
@@ -130,6 +136,4 @@ def _world(
     scaled = scenario.model_copy(update={"population": population})
     contacts = NetworkContacts(graph)
     world = build_world(scaled, contacts, clock, seed, region=place.code, as_of=as_of)
-    return contacts, replace(
-        world, notes=(*world.notes, *graph.notes), sources=(*world.sources, *graph.sources)
-    )
+    return contacts, world

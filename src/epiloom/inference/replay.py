@@ -73,7 +73,7 @@ def describe(playback: Playback, *, synthetic: bool) -> Replay:
         active=epidemic.infected()[1:],
         immune=sum(immune, np.zeros(len(model.reports)))[1:],
         estimated_from=model.date(len(model.infections)),
-        share_reported=model.world.observation.share_reported,
+        share_reported=model.share_reported,
         notes=(*_assumptions(model), *model.notes),
         sources=model.world.sources,
     )
@@ -100,8 +100,8 @@ def _assumptions(model: RegionModel) -> list[Text]:
         ),
         Text(
             "{percent}% of infections are reported, {days} {days:day|days} after infection.",
-            percent=round(100 * world.observation.share_reported),
-            days=round(world.observation.days_to_report, 1),
+            percent=round(100 * model.share_reported),
+            days=round(model.days_to_report, 1),
         ),
         _immunity(scenario),
         Text(

@@ -3,13 +3,24 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic import PlainValidator as Plain
 
 from epiloom._core.errors import suggest
+from epiloom.scenario.formulas import evaluate, names_in
 
 LONGEST_RUN_DAYS = 36_500
 _SHARE_TOLERANCE = 1e-6
@@ -24,14 +35,32 @@ class Table(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r}. {suggest(str(key), cls.model_fields)}")
+            if key not in _keys_of(cls):
+                raise ValueError(f"unknown key {key!r}. {suggest(str(key), _keys_of(cls))}")
         return given
 
 
-def _number(value: Any) -> Any:
+@cache
+def _keys_of(table: type[Table]) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in table.model_fields.items())
+
+
+@dataclass
+class Parameters:
+    """A scenario's named numbers while it is checked, and those that its formulas have used."""
+
+    values: Mapping[str, float]
+    used: set[str]
+
+
+def _number(value: Any, info: ValidationInfo) -> Any:
+    """A number, or a formula of the scenario's parameters."""
+    if isinstance(value, str):
+        parameters = info.context or Parameters({}, set())
+        parameters.used |= names_in(value)
+        return evaluate(value, parameters.values)
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        raise ValueError("give a number, with a decimal point and without quotes")
+        raise ValueError("give a number")
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -44,10 +73,12 @@ def as_date(value: Any) -> dt.date:
         raise ValueError("give a date as year-month-day, such as 2022-01-31") from None
 
 
-def _day(value: Any) -> int | dt.date:
-    if isinstance(value, str | dt.date):
+def _day(value: Any, info: ValidationInfo) -> int | dt.date:
+    # Text that begins with a digit is a date, or 2022-13-01 would be a subtraction.
+    if isinstance(value, dt.date) or (isinstance(value, str) and value[:1].isdigit()):
         return as_date(value)
-    if not 0 <= _number(value) <= LONGEST_RUN_DAYS or value != int(value):
+    value = _number(value, info)
+    if not 0 <= value <= LONGEST_RUN_DAYS or value != int(value):
         raise ValueError(f"give a date, or a whole day number from 0 to {LONGEST_RUN_DAYS}")
     return int(value)
 

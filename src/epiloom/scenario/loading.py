@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.scenario.explaining import explain
+from epiloom.scenario.fields import Parameters
 from epiloom.scenario.files import anchor_files, read_layers, with_ancestors
 from epiloom.scenario.measures import VACCINATED
 from epiloom.scenario.merging import Keys, merge
 from epiloom.scenario.overrides import apply_overrides
-from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.scenario import Origin, Scenario
 
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | None
@@ -31,7 +33,7 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
     if isinstance(source, Scenario) and not overrides:
         return source
     name, layers, sources = _layers(source)
-    notes = list(source._notes) if isinstance(source, Scenario) else []
+    notes = list(source._origin.notes) if isinstance(source, Scenario) else []
     keys: Keys = {}
     if not any(_defines_disease(layer) for layer in layers):
         keys = merge(keys, {"disease": {"preset": _DEFAULT_PRESET}})
@@ -43,13 +45,24 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
             keys = merge(keys, layer)
         keys = apply_overrides(keys, overrides or {})
         anchor_files(keys, Path())
-        _add_vaccinated_stage(keys)
-        scenario = Scenario.model_validate(keys)
-    except ValidationError as error:
-        raise InputError(f"{name}: {explain(error, keys)}") from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    scenario._name, scenario._sources, scenario._notes = name, tuple(sources), tuple(notes)
+    _add_vaccinated_stage(keys)
+    return checked(keys, name, tuple(sources), tuple(notes))
+
+
+def checked(
+    keys: Keys, name: str, sources: tuple[InputFile, ...], notes: tuple[Text, ...]
+) -> Scenario:
+    """A Scenario of these keys, which it keeps: they must not be changed afterwards."""
+    given = keys.get("parameters")
+    numbers = given.items() if isinstance(given, dict) else ()
+    parameters = Parameters({key: float(n) for key, n in numbers if isinstance(n, Real)}, set())
+    try:
+        scenario = Scenario.model_validate(keys, context=parameters)
+    except ValidationError as error:
+        raise InputError(f"{name}: {explain(error, keys)}") from None
+    scenario._origin = Origin(name, keys, sources, notes, frozenset(parameters.used))
     return scenario
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from epiloom.scenario.fields import Day, FileName, Name, NonNegative, Share, Table
+from epiloom.scenario.fields import Day, FileName, Flag, Name, NonNegative, Share, Table
 
 
 class Trigger(Table):
@@ -87,6 +87,14 @@ class RemoteWork(Targeted):
         return self.share == 0
 
 
+class Uptake(Table):
+    """Bass diffusion: doses a day are advertising × susceptible + word_of_mouth × vaccinated."""
+
+    advertising: Share
+    word_of_mouth: Annotated[NonNegative, Field(le=100)]
+    saturating: Flag = False  # word of mouth is also multiplied by the share still susceptible
+
+
 class Vaccination(Targeted):
     """A share of people at once, a number of doses a day, or a real series of doses."""
 
@@ -96,12 +104,15 @@ class Vaccination(Targeted):
     file: FileName | None = None
     series: Literal["first_doses", "second_doses"] | None = None
     region: Name | None = None
+    uptake: Uptake | None = None  # `doses_per_day` is then the supply
     efficacy: Share = 1
+    completion: Share | None = None  # the share of the vaccinated who are `fully_vaccinated`
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(source is not None for source in (self.share, self.doses_per_day, self.file)) != 1:
-            raise ValueError("give exactly one of `share`, `doses_per_day` and `file`")
+        daily = self.uptake or self.doses_per_day
+        if sum(source is not None for source in (self.share, daily, self.file)) != 1:
+            raise ValueError("give exactly one of `share`, `doses_per_day`, `file` and `uptake`")
         if self.file is None and (self.series or self.region):
             raise ValueError("`series` and `region` choose from a `file` of doses; give one")
         if self.share is not None and self.end is not None:
@@ -117,3 +128,4 @@ Measure = Annotated[
     Transmission | Vigilance | Tracing | RemoteWork | Vaccination, Field(discriminator="kind")
 ]
 VACCINATED = "vaccinated"
+FULLY_VACCINATED = "fully_vaccinated"

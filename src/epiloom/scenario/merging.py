@@ -10,9 +10,14 @@ from epiloom.scenario.network import NETWORK_KINDS, SELF_SIZED_KINDS
 Keys = dict[str, Any]
 
 # Shares that must add up are replaced whole.
-_REPLACED_WHOLE = ("next", "ages", "groups", "household_sizes")
+_REPLACED_WHOLE = ("next", "rates_per_day", "ages", "groups", "household_sizes")
 # Two ways to say one thing: giving either drops the inherited other.
-_RIVALS = (("max_household", "household_sizes"),)
+_RIVALS = (
+    ({"max_household"}, {"household_sizes"}),
+    ({"rates_per_day"}, {"days", "next", "distribution", "shape"}),
+    ({"contacts_per_day"}, {"matrix"}),
+    ({"mixing"}, {"network"}),
+)
 
 
 def merge(base: Keys, layer: Mapping[str, Any]) -> Keys:
@@ -24,14 +29,15 @@ def merge(base: Keys, layer: Mapping[str, Any]) -> Keys:
         _table(_table(base, "disease"), "immunity").pop("days", None)
     if _are_tables(above.get("measures")) and _are_tables(base.get("measures")):
         above["measures"] = _merge_measures(base["measures"], above["measures"])
+    if all(_are_tables(_table(keys, "disease").get("flows")) for keys in (base, above)):
+        above["disease"]["flows"] = base["disease"]["flows"] + above["disease"]["flows"]
     return _merge_tables(base, above)
 
 
 def drop_rivals(table: Keys, key: str) -> None:
-    for rivals in _RIVALS:
-        for rival in rivals if key in rivals else ():
-            if rival != key:
-                table.pop(rival, None)
+    for one, other in _RIVALS:
+        for rival in other if key in one else one if key in other else ():
+            table.pop(rival, None)
 
 
 def _table(keys: Keys, name: str) -> Keys:
@@ -44,6 +50,11 @@ def _are_tables(items: Any) -> bool:
 
 
 def _drop_what_no_longer_applies(base: Keys, above: Keys) -> None:
+    if above.get("engine", base.get("engine")) != base.get("engine"):
+        base.pop("solver", None)
+        base.pop("steps_per_day", None)
+    if "method" in _table(above, "solver"):
+        base.pop("solver", None)
     kind = _table(above, "network").get("kind")
     if isinstance(kind, str) and kind in NETWORK_KINDS:
         kept = NETWORK_KINDS[kind].model_fields

@@ -27,6 +27,12 @@ class HouseholdNetwork(Table):
         return self
 
     @property
+    def mean_degree(self) -> float:
+        shares = self.size_shares.items()
+        at_home = sum(size * (size - 1) * share for size, share in shares)
+        return self.outside_contacts + at_home / sum(size * share for size, share in shares)
+
+    @property
     def size_shares(self) -> dict[int, float]:
         """The share of households of each size."""
         largest = self.max_household or _DEFAULT_MAX_HOUSEHOLD
@@ -38,6 +44,10 @@ class RandomNetwork(Table):
 
     kind: Literal["erdos-renyi"]
     outside_contacts: Annotated[NonNegative, Field(le=10_000)] = 10
+
+    @property
+    def mean_degree(self) -> float:
+        return self.outside_contacts
 
 
 class PrefractalNetwork(Table):

@@ -8,7 +8,7 @@ from epiloom._core.errors import InputError, suggest
 from epiloom.scenario.merging import Keys, drop_rivals, merge
 
 # These choose what the other keys mean, so they go first, as a file that extends would give them.
-_CHOICES = ("engine", "disease.preset", "network.kind", "disease.immunity.kind")
+_CHOICES = ("engine", "disease.preset", "network.kind", "disease.immunity.kind", "solver.method")
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
@@ -46,10 +46,12 @@ def _set(keys: Keys, path: list[str], value: Any) -> None:
             raise InputError(f"--set {'.'.join(path)}: {'.'.join(path[:depth])} is not a table.")
         slot: Any = _index(holder, part, path) if isinstance(holder, list) else part
         if depth < len(path) - 1:
-            empty: Any = [] if part == "measures" else {}
+            empty: Any = [] if part in ("measures", "flows") else {}
+            if isinstance(holder, dict) and part not in holder and value is not None:
+                drop_rivals(holder, part)
             holder = holder[slot] if isinstance(holder, list) else holder.setdefault(part, empty)
         elif value is not None:
-            if isinstance(holder, dict):
+            if isinstance(holder, dict) and part not in holder:
                 drop_rivals(holder, part)
             holder[slot] = value
         elif isinstance(holder, list) or slot in holder:

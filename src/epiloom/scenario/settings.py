@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 from epiloom.scenario.fields import (
     AddsUpToOne,
     AddsUpToOneAtMost,
-    Count,
     Date,
     Name,
     NonNegative,
@@ -28,16 +27,11 @@ class Population(Table):
 
     size: _People | None = None
     real_size: _People | None = None
-    infected: Count = 1
+    infected: NonNegative | None = None
+    infected_stage: Name | None = None
+    initial: dict[Name, NonNegative] | None = None  # people in other stages on day 0
     ages: Annotated[_Shares, AddsUpToOne] | None = None
     groups: Annotated[_Shares, AddsUpToOneAtMost] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        people = self.real_size or self.size
-        if people is not None and self.infected > people:
-            raise ValueError(f"infected is {self.infected:,}, more than the {people:,} people")
-        return self
 
 
 class Observation(Table):

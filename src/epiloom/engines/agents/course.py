@@ -46,20 +46,12 @@ def course_of(disease: Disease, steps_per_day: int) -> Course:
     names = stage_order(disease)
     stages, branches = np.zeros(len(names), _STAGE), np.zeros((len(names), len(names)))
     for index, name in enumerate(names):
-        stage = _with_immunity_ending(disease.stages[name], disease)
+        stage = disease.stage_with_ending(name)
         _describe(stages[index], name, stage, disease, steps_per_day)
         if stage.next:
             cumulative = np.cumsum([stage.next.get(target, 0) for target in names])
             branches[index] = cumulative / cumulative[-1]
     return Course(stages, branches, names.index(disease.infection_stage))
-
-
-def _with_immunity_ending(stage: Stage, disease: Disease) -> Stage:
-    days = disease.immunity.period_days
-    if not stage.immune or days is None:
-        return stage
-    ending = {"days": days, "distribution": "fixed", "next": {disease.susceptible_stage: 1}}
-    return stage.model_copy(update=ending)
 
 
 def _describe(row: Any, name: str, stage: Stage, disease: Disease, steps_per_day: int) -> None:
@@ -68,7 +60,7 @@ def _describe(row: Any, name: str, stage: Stage, disease: Disease, steps_per_day
     if 0 < row["steps"] < _SHORTEST_STEPS:
         raise InputError(f"The stage {name!r} lasts {stage.days:g} days: too short for agents.")
     row["shape"] = {"fixed": 0, "exponential": 1, "gamma": stage.shape}[stage.distribution]
-    if stage.immune and disease.immunity.kind == "fading":
+    if disease.fades(name):
         row["fading"] = disease.stages[disease.susceptible_stage].susceptibility / row["steps"]
     row["reported"], row["dead"] = name in disease.reported_stages, stage.dead
     row["unnoticed"] = name in disease.unnoticed_stages and not stage.dead

@@ -1,6 +1,6 @@
 """One run of an agent engine: the day loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
 
 import numpy as np
@@ -15,6 +15,7 @@ from epiloom.engines.agents.people import FIRST_INFECTIONS, PERSON, People
 from epiloom.engines.agents.person_set import PersonSet, add_all, empty_set, list_members
 from epiloom.engines.agents.policy import Levers
 from epiloom.engines.agents.world import Step, World
+from epiloom.engines.mixing import seasonal_factor
 from epiloom.engines.schedule import Switchboard
 from epiloom.scenario.disease import FLOW_SERIES
 from epiloom.scenario.measures import VACCINATED, Vaccination
@@ -29,20 +30,21 @@ def spread_freely(epidemic: "Epidemic") -> None:
 class Epidemic:
     """Counts here are of simulated people; `series` gives real ones."""
 
-    def __init__(self, world: World, run: int, infected: int) -> None:
+    def __init__(self, world: World, run: int, first: Mapping[str, int]) -> None:
+        """`first` is how many start in each stage but the susceptible one."""
         self.world = world
         self.day = self._step = 0
         self.people = _healthy_people(world, run)
         self.switchboard = Switchboard(world.windows, world.clock.days)
         self.doses_unused = 0
         self._in_force: tuple[int, ...] = ()
-        self._levers = Levers()
+        self._levers = self._measured = Levers()  # with the season, and without
         self._campaigns: dict[int, tuple[int, int]] = {}  # place in the queue, doses so far
         self._record = np.zeros((world.clock.days + 1, len(world.stage_names) + len(FLOW_SERIES)))
         self._scratch = np.empty(world.contacts.size, np.int32)
         self._newly_infected = empty_set(world.contacts.size)
         self._set_run(run)
-        self._begin(infected)
+        self._begin(first)
 
     def live_a_day(self, spread: Spread = spread_freely) -> None:
         progress.checkpoint()
@@ -148,11 +150,14 @@ class Epidemic:
     def _list(self, members: PersonSet, *, and_clear: bool) -> PersonIds:
         return self._scratch[: list_members(members, self._scratch, and_clear)]
 
-    def _begin(self, infected: int) -> None:
+    def _begin(self, first: Mapping[str, int]) -> None:
         if self.world.course.stages[SUSCEPTIBLE]["steps"]:
             everyone = np.arange(self.world.contacts.size, dtype=np.int32)
             rules.place(self.people, everyone, SUSCEPTIBLE, False, 0)
-        self.import_cases(infected)
+        for name, count in first.items():
+            is_infection = name in self.world.scenario.disease.infected_stages
+            stage = self.world.stage_names.index(name)
+            rules.place(self.people, self._pick(count, f"first {name}"), stage, is_infection, 0)
         self._apply_measures()
         self._trace_new_cases()
         self._keep_agenda_roomy()
@@ -163,8 +168,11 @@ class Epidemic:
         policy = self.world.policy
         in_force = self.switchboard.switch(self.day, self._yesterday)
         if in_force != self._in_force:
-            self._levers = policy.pull_levers(in_force, self._levers, self.people)
+            self._measured = policy.pull_levers(in_force, self._measured, self.people)
             self._in_force = in_force
+        season = seasonal_factor(self.world.season, self.day - 0.5)
+        measured = self._measured
+        self._levers = Levers(measured.transmission * season, measured.tracing, measured.flags)
         for index in in_force:
             if isinstance(measure := policy.measures[index], Vaccination):
                 self._vaccinate(index, measure)

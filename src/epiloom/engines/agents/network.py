@@ -7,16 +7,22 @@ import numpy as np
 
 from epiloom._core.arrays import Floats, PersonIds
 from epiloom._core.keyed import Key
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
 from epiloom.engines.agents import network_kernels as kernels
 from epiloom.engines.agents.world import Step
+from epiloom.engines.course_facts import chance_of_infecting_a_neighbour
 from epiloom.engines.graphs.graph import Graph, Labels
+from epiloom.scenario.disease import Disease
 
 _SPARE_CALLS = 1024
+_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkContacts:
     graph: Graph
+    measures = ("transmission", "vaccination", "vigilance", "tracing", "remote_work")
 
     @property
     def size(self) -> int:
@@ -25,6 +31,24 @@ class NetworkContacts:
     @property
     def labels(self) -> Mapping[str, Labels]:
         return self.graph.labels
+
+    @property
+    def notes(self) -> tuple[Text, ...]:
+        return self.graph.notes
+
+    @property
+    def sources(self) -> tuple[InputFile, ...]:
+        return self.graph.sources
+
+    def r0(self, disease: Disease) -> float:
+        """The other contacts of someone reached along an edge, times the chance of infecting each.
+
+        It ignores contacts that people share, and so is a little high where households matter.
+        """
+        offsets = self.graph.adjacency.offsets
+        blocks = (np.diff(offsets[at : at + _BLOCK + 1]) for at in range(0, self.size, _BLOCK))
+        pairs = sum(int(degrees @ (degrees - 1)) for degrees in blocks)
+        return pairs / max(2 * self.graph.edges, 1) * chance_of_infecting_a_neighbour(disease)
 
     def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
         return self.exposures(step, sources, key, alpha)[0]

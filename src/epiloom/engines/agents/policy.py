@@ -11,7 +11,6 @@ from epiloom._core.errors import InputError, suggest
 from epiloom._core.keyed import generator_for
 from epiloom.engines.agents.people import REMOTE, VIGILANT, People
 from epiloom.engines.graphs.graph import Labels
-from epiloom.scenario.disease import Disease
 from epiloom.scenario.measures import (
     VACCINATED,
     Measure,
@@ -22,8 +21,10 @@ from epiloom.scenario.measures import (
     Vaccination,
     Vigilance,
 )
+from epiloom.scenario.scenario import Scenario
 from epiloom.scenario.settings import Population
 
+_MOST_STEPS = 1_000_000
 _FLAGS = {"remote_work": REMOTE, "vigilance": VIGILANT}
 
 
@@ -64,8 +65,8 @@ class Policy:
         assert isinstance(measure, Vaccination)
         if measure.share is not None:
             return round(measure.share * np.count_nonzero(self.audiences[index]))
-        if measure.doses_per_day is not None:  # day 0 is a state, not a day's work
-            return round(measure.doses_per_day * np.count_nonzero(in_force[1:]) / scale)
+        if measure.doses_per_day is not None:
+            return round(measure.doses_per_day * np.count_nonzero(in_force) / scale)
         return round(float(self.dose_series[index][: len(in_force)] @ in_force) / scale)
 
 
@@ -105,9 +106,28 @@ def _labelled(labels: Mapping[str, Labels], key: str, name: str, measure: str) -
     return np.asarray(codes == names.index(name))
 
 
-def check_measures_suit(disease: Disease, measures: tuple[Measure, ...]) -> None:
+def check_scenario_suits(scenario: Scenario, kinds: tuple[str, ...]) -> None:
+    """`kinds` are the measures that the contact structure can express."""
+    disease, measures = scenario.disease, scenario.measures
+    if disease.flows:
+        raise InputError(
+            f"{scenario.name}: disease.flows moves numbers, not people, so only the engines 'ode' "
+            "and 'stochastic' can follow it. Use a stage's `days` and `next`."
+        )
+    if scenario.days * scenario.steps_per_day > _MOST_STEPS:
+        raise InputError(f"days × steps_per_day is at most {_MOST_STEPS:,} for agents; lower one.")
     known_ill = set(disease.infected_stages) - set(disease.unnoticed_stages)
     for index, measure in enumerate(measures):
+        if measure.kind not in kinds:
+            raise InputError(
+                f"measures.{index}: {measure.kind!r} needs lasting contacts, and people here meet "
+                "strangers. Give a [network] table, or use a `transmission` factor."
+            )
+        if isinstance(measure, Vaccination) and measure.uptake:
+            raise InputError(
+                f"measures.{index}.uptake is for the engines 'ode' and 'stochastic'. Give agents "
+                "doses_per_day or a file of doses."
+            )
         if isinstance(measure, Tracing) and not (disease.unnoticed_stages and known_ill):
             raise InputError(
                 f"measures.{index}: tracing needs a disease with a stage before the reported one, "

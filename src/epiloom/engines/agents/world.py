@@ -15,14 +15,15 @@ from epiloom.engines.agents.policy import (
     Levers,
     Policy,
     audiences_of,
-    check_measures_suit,
+    check_scenario_suits,
     draw_labels,
 )
-from epiloom.engines.doses import read_doses
+from epiloom.engines.doses import read_all_doses
 from epiloom.engines.graphs.graph import Labels
+from epiloom.engines.mixing import Season, season_of
 from epiloom.engines.observation import ObservationModel
 from epiloom.engines.schedule import Clock, Window, windows_of
-from epiloom.scenario.measures import Vaccination
+from epiloom.scenario.disease import Disease
 from epiloom.scenario.scenario import Scenario
 
 
@@ -46,6 +47,18 @@ class Contacts(Protocol):
     def labels(self) -> Mapping[str, Labels]:
         """The ages and groups that people come with, if any."""
 
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The kinds of measure that it can express."""
+
+    @property
+    def notes(self) -> tuple[Text, ...]: ...
+
+    @property
+    def sources(self) -> tuple[InputFile, ...]: ...
+
+    def r0(self, disease: Disease) -> float | None: ...
+
     def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
         """Whom the infectious infect in this step. A person may be listed more than once."""
 
@@ -64,6 +77,7 @@ class World:
     course: Course
     windows: tuple[Window, ...]
     policy: Policy
+    season: Season
     observation: ObservationModel
     notes: tuple[Text, ...]
     sources: tuple[InputFile, ...]
@@ -84,15 +98,12 @@ def build_world(
 ) -> World:
     """`region` and `as_of` are those of a replay; files of doses follow them."""
     measures, size = scenario.measures, contacts.size
-    check_measures_suit(scenario.disease, measures)
-    doses = {
-        index: read_doses(measure, clock, region, as_of)
-        for index, measure in enumerate(measures)
-        if isinstance(measure, Vaccination) and measure.file
-    }
+    check_scenario_suits(scenario, contacts.measures)
+    doses = read_all_doses(measures, clock, region, as_of)
     labels = {**contacts.labels, **draw_labels(scenario.population, size, seed)}
     real_size = scenario.population.real_size or size
-    notes = [*scenario._notes, *(note for series in doses.values() for note in series.notes)]
+    notes = [*scenario._origin.notes, *contacts.notes]
+    notes += [note for series in doses.values() for note in series.notes]
     if real_size != size:
         notes.append(
             Text(
@@ -116,7 +127,12 @@ def build_world(
             audiences_of(measures, labels, size, seed),
             {index: series.by_day for index, series in doses.items()},
         ),
+        season=season_of(scenario, clock),
         observation=ObservationModel.of(scenario, clock),
         notes=tuple(notes),
-        sources=(*scenario.sources, *(file for one in doses.values() for file in one.sources)),
+        sources=(
+            *scenario.sources,
+            *contacts.sources,
+            *(file for one in doses.values() for file in one.sources),
+        ),
     )

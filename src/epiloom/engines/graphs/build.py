@@ -53,9 +53,7 @@ def _random(
             "Lower it, and give the true number as population.real_size."
         )
     shares = network.size_shares if isinstance(network, HouseholdNetwork) else {1: 1.0}
-    mean_household = sum(members * share for members, share in shares.items())
-    at_home = sum(members * (members - 1) * share for members, share in shares.items())
-    contacts = min(network.outside_contacts + at_home / mean_household, size - 1)
+    contacts = min(network.mean_degree, size - 1)
     _require_room(size, contacts * _BYTES_A_CONTACT, jobs)
     return random_graph(size, network.outside_contacts, shares, seed=seed, jobs=jobs)
 

@@ -85,6 +85,10 @@ def graph(
         _refuse_network_keys(overrides)
         if "population.size" in (overrides or {}):
             require_size(loaded.population.size, built.people, "the NetworkX graph")
+    elif not loaded._is_on_a_graph:
+        raise InputError(
+            f'{loaded.name} has no contact graph. That takes engine = "network" and a [network].'
+        )
     else:
         built = build_graph(loaded.network, loaded.population.size, seed=seed, jobs=jobs)
         if isinstance(loaded.network, HouseholdNetwork):

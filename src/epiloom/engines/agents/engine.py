@@ -1,0 +1,84 @@
+"""An agent engine, set up for one scenario."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+from epiloom.engines.agents.epidemic import Epidemic
+from epiloom.engines.agents.network import NetworkContacts
+from epiloom.engines.agents.world import Contacts, World, build_world
+from epiloom.engines.engine import Run
+from epiloom.engines.graphs.build import build_graph
+from epiloom.engines.schedule import Clock
+from epiloom.scenario.disease import FLOW_SERIES
+from epiloom.scenario.scenario import Scenario
+
+
+class AgentEngine:
+    is_random = True
+
+    def __init__(self, scenario: Scenario, contacts: Contacts, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.clock = Clock(scenario.start, scenario.days)
+        self.world = world = build_world(scenario, contacts, self.clock, seed)
+        self.observation, self.population = world.observation, world.population
+        self.sources = world.sources
+        self._first, rounding = _first_people(world)
+        self.notes = (*world.notes, *rounding)
+
+    @property
+    def r0(self) -> float | None:
+        return self.world.contacts.r0(self.scenario.disease)
+
+    def run(self, run: int) -> Run:
+        epidemic = Epidemic(self.world, run, self._first)
+        for _ in range(self.clock.days):
+            epidemic.live_a_day()
+        names = (*self.scenario.disease.stages, *FLOW_SERIES)
+        in_force = epidemic.switchboard.in_force
+        return Run(
+            values=np.array([[epidemic.series(name) for name in names]]),
+            attack_rate=epidemic.attack_rate,
+            in_force=in_force,
+            switched_on=np.where(in_force.any(axis=1), in_force.argmax(axis=1), np.nan),
+            spreading=epidemic.spreading(),
+            has_unused_doses=epidemic.doses_unused > 0,
+        )
+
+
+def contacts_of(scenario: Scenario, network: Any, seed: int, jobs: int | None) -> Contacts:
+    """`network` is a NetworkX graph to use in place of the scenario's, or None."""
+    if network is not None:
+        from epiloom.engines.graphs.exchange import from_networkx
+
+        graph = from_networkx(network)
+        note = Text("Your graph of {people} people replaces the scenario's.", people=graph.people)
+        return NetworkContacts(replace(graph, notes=(note, *graph.notes)))
+    size = scenario.population.size
+    if scenario._is_on_a_graph:
+        return NetworkContacts(build_graph(scenario.network, size, seed=seed, jobs=jobs))
+    from epiloom.engines.agents.well_mixed import WellMixedContacts
+
+    if size is None:
+        raise InputError(f"{scenario.name}: population.size is required.")
+    return WellMixedContacts.of(scenario, size, jobs)
+
+
+def _first_people(world: World) -> tuple[dict[str, int], list[Text]]:
+    """Simulated people by stage on day 0, with a note where they aren't the real number."""
+    first = world.scenario._first_people(world.population)
+    del first[world.scenario.disease.susceptible_stage]
+    counts = {name: max(round(real / world.scale), int(real > 0)) for name, real in first.items()}
+    return counts, [
+        Text(
+            "People are whole, so the stage {stage} starts with {given} and not {wanted}.",
+            stage=name,
+            given=round(counts[name] * world.scale),
+            wanted=round(real, 2),
+        )
+        for name, real in first.items()
+        if abs(counts[name] * world.scale - real) > 0.01 * real
+    ]

@@ -1,0 +1,91 @@
+"""Who meets whom when contacts are drawn afresh each step, from everyone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from epiloom._core.arrays import PersonIds
+from epiloom._core.counts import poisson
+from epiloom._core.errors import InputError
+from epiloom._core.kernels import kernel
+from epiloom._core.keyed import Key, fold, uniform
+from epiloom._core.memory import require_memory
+from epiloom._core.parallel import thread_count
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.engines.agents.people import (
+    People,
+    greatest_susceptibility,
+    key_of_stay,
+    susceptibility,
+)
+from epiloom.engines.agents.world import Step
+from epiloom.engines.course_facts import infectious_days
+from epiloom.engines.graphs.graph import MOST_PEOPLE, Labels
+from epiloom.scenario.disease import Disease
+from epiloom.scenario.scenario import Scenario
+
+_BYTES_A_PERSON = 24  # in each run
+_SPARE_ROOM = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class WellMixedContacts:
+    size: int
+    contacts_per_day: float
+    labels: Mapping[str, Labels] = field(default_factory=dict)
+    notes: tuple[Text, ...] = ()
+    sources: tuple[InputFile, ...] = ()
+    measures = ("transmission", "vaccination")
+
+    @classmethod
+    def of(cls, scenario: Scenario, size: int, jobs: int | None) -> "WellMixedContacts":
+        contacts = scenario.mixing.contacts_per_day if scenario.mixing else None
+        if contacts is None:
+            raise InputError(
+                f"{scenario.name}: mixing.matrix is for the engines 'ode' and 'stochastic'. Give "
+                "mixing.contacts_per_day, or a [network]."
+            )
+        if size > MOST_PEOPLE:
+            raise InputError(f"population.size is {size:,}; agents are at most {MOST_PEOPLE:,}.")
+        require_memory(size, _BYTES_A_PERSON * thread_count(jobs))
+        return cls(size, contacts)
+
+    def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
+        rate = alpha * self.contacts_per_day / step.per_day
+        room, count = int(2 * rate * len(sources)) + _SPARE_ROOM, -1
+        while count < 0:
+            infected = np.empty(room, np.int32)
+            count = _infect_strangers(step.people, sources, key, step.number, rate, infected)
+            room *= 4
+        return infected[:count]
+
+    def trace(self, step: Step, cases: PersonIds, key: Key) -> None:
+        raise AssertionError("tracing is not among the measures")
+
+    def r0(self, disease: Disease) -> float | None:
+        if not all(disease.stages[name].next for name in disease.infected_stages):
+            return None
+        risk = disease.infectivity * disease.stages[disease.susceptible_stage].susceptibility
+        return self.contacts_per_day * risk * infectious_days(disease)
+
+
+@kernel
+def _infect_strangers(
+    people: People, sources: PersonIds, key: Key, step: int, rate: float, infected: PersonIds
+) -> int:
+    """Gives how many it listed, or -1 if `infected` is too short."""
+    most, count = greatest_susceptibility(people), 0
+    for source in sources:
+        today = fold(key_of_stay(people, key, source), step - people.records[source].entered)
+        strength = people.course.stages[people.stage[source]].infectiousness
+        calls = int(poisson(uniform(today, 0), rate * strength * most))
+        if count + calls > len(infected):
+            return -1
+        for call in range(calls):
+            person = int(uniform(today, 2 * call + 1) * len(people.stage))
+            if uniform(today, 2 * call + 2) * most < susceptibility(people, person, step):
+                infected[count] = person
+                count += 1
+    return count

@@ -1,0 +1,1 @@
+"""A disease as compartments and flows: differential equations, or whole people drawn at random."""

@@ -1,0 +1,206 @@
+"""The engines `ode` and `stochastic`: a model, run from one switch of measures to the next."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epiloom._core import progress
+from epiloom._core.arrays import Floats
+from epiloom._core.errors import InputError
+from epiloom._core.keyed import key_for
+from epiloom._core.text import Text
+from epiloom.engines.compartments import adaptive, fixed_step, stochastic
+from epiloom.engines.compartments import system as tables
+from epiloom.engines.compartments.building import Model, build_model
+from epiloom.engines.compartments.faults import failure
+from epiloom.engines.compartments.levers import (
+    audiences_of,
+    dose_totals,
+    pull_levers,
+    vaccinate_at_once,
+)
+from epiloom.engines.compartments.rates import DOSES_GIVEN
+from epiloom.engines.compartments.reproduction import basic_reproduction_number
+from epiloom.engines.compartments.scratch import new_scratch
+from epiloom.engines.compartments.stepping import steps_per_day, whole_people
+from epiloom.engines.compartments.timetable import Timetable
+from epiloom.engines.doses import read_all_doses
+from epiloom.engines.engine import Run
+from epiloom.engines.observation import ObservationModel
+from epiloom.engines.schedule import Clock, windows_of
+from epiloom.scenario.disease import FLOW_SERIES
+from epiloom.scenario.measures import Vaccination
+from epiloom.scenario.scenario import Scenario
+
+_MOST_SWITCHES_A_DAY = 100
+_DOSES_LOST_TO_ROUNDING = 1e-3
+
+
+class CompartmentEngine:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.clock = Clock(scenario.start, scenario.days)
+        self.is_random = scenario.engine == "stochastic"
+        self.audiences = audiences_of(scenario)
+        self.observation = ObservationModel.of(scenario, self.clock)
+        self.doses = read_all_doses(scenario.measures, self.clock)
+        windows = enumerate(windows_of(scenario.measures, self.clock))
+        self.windows = {i: window for i, window in windows if not scenario.measures[i].is_nil}
+        self.model, self.steps_per_day = _with_steps(build_model(scenario, self.clock))
+        self.population = round(self.model.population)
+        self.sources = (*scenario.sources, *(f for one in self.doses.values() for f in one.sources))
+
+    @property
+    def notes(self) -> tuple[Text, ...]:
+        doses = (note for series in self.doses.values() for note in series.notes)
+        return (*self.scenario._origin.notes, *self.model.notes, *doses)
+
+    @cached_property
+    def r0(self) -> float | None:
+        return basic_reproduction_number(self.model)
+
+    @cached_property
+    def membership(self) -> Floats:
+        """Turns a state into the people in each stage, then its three running totals of flows."""
+        slots, stages = self.model.system.slots, len(self.model.stages)
+        matrix = np.zeros((stages + len(FLOW_SERIES), len(self.model.initial)))
+        matrix[slots["stage"], np.arange(len(slots))] = 1
+        matrix[stages:, len(slots) :][:, : len(FLOW_SERIES)] = np.eye(len(FLOW_SERIES))
+        return matrix
+
+    @cached_property
+    def infected_stages(self) -> list[int]:
+        return [self.model.stages.index(name) for name in self.scenario.disease.infected_stages]
+
+    def run(self, run: int) -> Run:
+        return _Solution(self, run).finish()
+
+
+def _with_steps(model: Model) -> tuple[Model, int]:
+    scenario = model.scenario
+    if scenario.engine == "stochastic":
+        model, steps = whole_people(model), steps_per_day(model)
+    elif scenario.solver.method == "adaptive":
+        return model, 0
+    else:
+        steps = scenario.solver.steps_per_day
+    wait = max(model.system.shortest_wait, (1 if scenario.engine == "stochastic" else 2) / steps)
+    return replace(model, system=model.system._replace(shortest_wait=wait)), steps
+
+
+class _Solution:
+    """One run."""
+
+    def __init__(self, engine: CompartmentEngine, run: int) -> None:
+        self._engine, self._model = engine, engine.model
+        days, measures = engine.clock.days, len(engine.scenario.measures)
+        self._time, self._state = 0.0, engine.model.initial.copy()
+        self._work = new_scratch(engine.model)
+        self._by_day = np.empty((days + 1, len(self._state)))
+        self._by_day[0] = self._state
+        self._in_force = np.zeros((measures, days + 1), dtype=bool)
+        self._switched_on = np.full(measures, np.nan)
+        self._doses_offered = 0.0
+        self._advance, self._settings = _solver(engine, run)
+
+    def finish(self) -> Run:
+        days = self._engine.clock.days
+        timetable = Timetable(self._engine.windows, self._model.stages)
+        before: list[int] = []
+        for _ in range(_MOST_SWITCHES_A_DAY * days):
+            progress.checkpoint()
+            on = timetable.in_force(self._time, self._value_of)
+            if on != before:
+                pull_levers(self._work.levers, self._engine.scenario, self._engine.audiences, on)
+            for index in on:
+                self._give_batch(index)
+                self._switched_on[index] = np.fmin(self._switched_on[index], self._time)
+            if self._time >= days:
+                self._in_force[on, days] = True
+                return self._outcome()
+            stop, watches = timetable.next_stop(self._time, days)
+            if not self._engine.doses.keys().isdisjoint(on):
+                stop = min(stop, math.floor(self._time) + 1)
+            self._go_on(stop, watches, on)
+            before = on
+        raise InputError(
+            f"{self._engine.scenario.name}: near day {self._time:.0f}, a trigger switches on and "
+            "off without end. Put its off_below further under `above`."
+        )
+
+    def _go_on(self, stop: float, watches: Any, on: list[int]) -> None:
+        system, began = self._model.system, self._time
+        self._time, is_well = self._advance(
+            system, self._work, watches, self._state, began, stop, *self._settings, self._by_day
+        )
+        if not self._engine.is_random:
+            passed = self._by_day[int(began) + 1 : int(self._time) + 1, : len(system.slots)]
+            if passed.size and passed.min() < -system.slack:
+                day = int(began) + 1 + int((passed.min(axis=1) < -system.slack).argmax())
+                raise failure(self._model, self._work, self._by_day[day], day)
+        if not is_well:
+            raise failure(self._model, self._work, self._state, self._time)
+        if on:
+            self._in_force[on, int(began) : math.ceil(self._time)] = True
+            self._doses_offered += self._work.levers["doses_a_day"].sum() * (self._time - began)
+
+    def _give_batch(self, index: int) -> None:
+        """A share of people when the measure first holds, or a file's doses as each day begins."""
+        engine, measure = self._engine, self._engine.scenario.measures[index]
+        day = int(self._time)
+        if not isinstance(measure, Vaccination) or not engine.audiences[index].any():
+            return
+        audience = engine.audiences[index]
+        if measure.share is not None and np.isnan(self._switched_on[index]):
+            doses = measure.share * self._model.population * audience
+        elif index in engine.doses and not self._in_force[index, day]:
+            doses = engine.doses[index].by_day[day] * audience / audience.sum()
+        else:
+            return
+        vaccinate_at_once(self._model, self._state, doses, measure.efficacy, engine.is_random)
+        self._doses_offered += doses.sum()
+        if self._time == day:
+            self._by_day[day] = self._state
+
+    def _value_of(self, series: str) -> float:
+        names, membership = (*self._model.stages, *FLOW_SERIES), self._engine.membership
+        row = membership[names.index(series)]
+        if series not in FLOW_SERIES:
+            return float(row @ self._state)
+        daily = np.diff(self._by_day[: int(self._time) + 1] @ row, prepend=0)
+        return float(
+            (self._engine.observation.expected(daily) if series == "new_cases" else daily)[-1]
+        )
+
+    def _outcome(self) -> Run:
+        model, stages = self._model, len(self._model.stages)
+        values = self._engine.membership @ self._by_day.T
+        values[stages:, 1:] -= values[stages:, :-1].copy()
+        np.maximum(values, 0, out=values)  # rounding leaves a trace below zero
+        infected = values[self._engine.infected_stages].sum(axis=0)
+        tallies = self._state[len(model.system.slots) :]
+        ever_infected = infected[0] + tallies[tables.FIRST_INFECTIONS]
+        given = dose_totals(model, self._state)[:, DOSES_GIVEN].sum()
+        return Run(
+            values=values[None],
+            attack_rate=float(ever_infected / (model.population + tallies[tables.ARRIVALS])),
+            in_force=self._in_force,
+            switched_on=self._switched_on,
+            spreading=infected > 0,
+            has_unused_doses=bool(given < self._doses_offered * (1 - _DOSES_LOST_TO_ROUNDING)),
+        )
+
+
+def _solver(
+    engine: CompartmentEngine, run: int
+) -> tuple[Callable[..., tuple[float, bool]], tuple[Any, ...]]:
+    solver = engine.scenario.solver
+    if engine.is_random:
+        return stochastic.advance, (key_for(engine.seed, run, "flows"), engine.steps_per_day)
+    if solver.method == "adaptive":
+        return adaptive.advance, (solver.tolerance,)
+    return fixed_step.advance, (fixed_step.METHODS.index(solver.method), engine.steps_per_day)

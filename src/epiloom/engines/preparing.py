@@ -1,0 +1,65 @@
+"""Set up the engine that a scenario names. Each is imported, and compiled, only if it is used."""
+
+from typing import Any
+
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+from epiloom.engines.engine import Engine
+from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
+
+
+def prepare(
+    scenario: Scenario,
+    *,
+    seed: int,
+    jobs: int | None,
+    network: Any = None,
+    like: Engine | None = None,
+) -> Engine:
+    """`network` is a NetworkX graph. `like` is an earlier engine, whose graph may be reused."""
+    if scenario.engine in COMPARTMENT_ENGINES:
+        from epiloom.engines.compartments.engine import CompartmentEngine
+
+        if network is not None:
+            raise InputError(f"The engine {scenario.engine!r} can't use a graph; 'network' can.")
+        return CompartmentEngine(scenario, seed)
+    from epiloom.engines.agents.engine import AgentEngine, contacts_of
+
+    if isinstance(like, AgentEngine) and _who_meets(like.scenario, like.seed) == _who_meets(
+        scenario, seed
+    ):
+        return AgentEngine(scenario, like.world.contacts, seed)
+    return AgentEngine(scenario, contacts_of(scenario, network, seed, jobs), seed)
+
+
+def _who_meets(scenario: Scenario, seed: int) -> tuple[object, ...]:
+    return seed, scenario.engine, scenario.population.size, scenario.network, scenario.mixing
+
+
+def unused_settings(scenario: Scenario) -> list[Text]:
+    """What the scenario gives and its engine has no use for."""
+    given, population = scenario.model_fields_set, scenario.population
+    has_compartments = scenario.engine in COMPARTMENT_ENGINES
+    unused = {
+        "[mixing]": scenario.mixing and scenario._is_on_a_graph,
+        "[network]": "network" in given and scenario.mixing and has_compartments,
+        "population.groups": population.groups and has_compartments,
+        "population.size": population.size and population.real_size and has_compartments,
+    }
+    idle_parameters = sorted(set(scenario.parameters) - scenario._origin.parameters_used)
+    return [
+        *(
+            Text("The table [{table}] had no effect: only forecasts use it.", table=table)
+            for table in ("replay", "forecast")
+            if table in given
+        ),
+        *(
+            Text("{key} had no effect on the engine “{engine}”.", key=key, engine=scenario.engine)
+            for key, is_unused in unused.items()
+            if is_unused
+        ),
+        *(
+            Text("parameters.{name} had no effect: no formula uses it.", name=n)
+            for n in idle_parameters
+        ),
+    ]

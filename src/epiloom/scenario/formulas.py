@@ -1,0 +1,124 @@
+"""Arithmetic in scenario files. It is parsed into a list of steps, and never run as Python."""
+
+import ast
+import math
+import operator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from epiloom._core.errors import suggest
+
+LONGEST_FORMULA = 1000  # characters
+MOST_STEPS = 200
+CONSTANTS = {"pi": math.pi}
+
+# Each operation with the number of values it takes.
+OPERATIONS: dict[str, tuple[int, Callable[..., float]]] = {
+    "+": (2, operator.add),
+    "-": (2, operator.sub),
+    "*": (2, operator.mul),
+    "/": (2, operator.truediv),
+    "^": (2, math.pow),
+    "min": (2, min),
+    "max": (2, max),
+    "negate": (1, operator.neg),
+    "exp": (1, math.exp),
+    "log": (1, math.log),
+    "sqrt": (1, math.sqrt),
+    "sin": (1, math.sin),
+    "cos": (1, math.cos),
+    "abs": (1, abs),
+}
+_FUNCTIONS = tuple(name for name in OPERATIONS if name.isalpha() and name != "negate")
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+
+
+class Operation(NamedTuple):
+    name: str
+
+
+Step = float | str | Operation  # a number, a name, or what to do with those before it
+
+
+@lru_cache(maxsize=1024)
+def parse(text: str) -> tuple[Step, ...]:
+    """The formula in postfix order. Raises ValueError with the cause."""
+    if len(text) > LONGEST_FORMULA:
+        raise ValueError(f"a formula may have at most {LONGEST_FORMULA} characters")
+    source = " ".join(text.replace("^", "**").split())
+    try:
+        if "#" in source:  # Python would take the rest for a comment
+            raise SyntaxError
+        steps = tuple(_steps(ast.parse(source, mode="eval").body))
+    except (SyntaxError, OverflowError):
+        raise ValueError(
+            "this is neither a number nor a formula. Check its brackets and signs, and write "
+            "numbers with a decimal point and without spaces"
+        ) from None
+    except (RecursionError, MemoryError):
+        raise ValueError("the formula is nested too deeply") from None
+    if len(steps) > MOST_STEPS:
+        raise ValueError(f"a formula may have at most {MOST_STEPS} numbers, names and signs")
+    return steps
+
+
+def _steps(node: ast.expr) -> Iterator[Step]:
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            yield float(value)
+        case ast.Name(id=name):
+            yield name
+        case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign):
+            yield from _steps(node.operand)
+            yield from [Operation("negate")] if isinstance(sign, ast.USub) else []
+        case ast.BinOp() if type(node.op) in _SIGNS:
+            yield from (*_steps(node.left), *_steps(node.right), Operation(_SIGNS[type(node.op)]))
+        case ast.Call(func=ast.Name(id=name), keywords=[]):
+            yield from _call(name, node.args)
+        case ast.Tuple():
+            raise ValueError("write numbers with a decimal point, not a comma")
+        case _:
+            raise ValueError(
+                f"a formula can't hold {ast.unparse(node)[:40]!r}: only numbers, names, "
+                f"+ - * / ^, brackets and {', '.join(_FUNCTIONS)}"
+            )
+
+
+def _call(name: str, arguments: list[ast.expr]) -> Iterator[Step]:
+    if name not in _FUNCTIONS:
+        raise ValueError(f"there is no function {name!r}. {suggest(name, _FUNCTIONS)}")
+    takes = OPERATIONS[name][0]
+    if len(arguments) < takes or (takes == 1 and len(arguments) > 1):
+        raise ValueError(f"{name}() takes {'one value' if takes == 1 else 'two or more values'}")
+    for argument in arguments:
+        yield from _steps(argument)
+    yield from [Operation(name)] * (len(arguments) - takes + 1)
+
+
+def names_in(text: str) -> set[str]:
+    return {step for step in parse(text) if isinstance(step, str)}
+
+
+def require_names(text: str, known: Collection[str]) -> None:
+    for name in sorted(names_in(text)):
+        if name not in known and name not in CONSTANTS:
+            advice = suggest(name, known) if known else "Give a number, or add it to [parameters]."
+            raise ValueError(f"the formula has the unknown name {name!r}. {advice}")
+
+
+def evaluate(text: str, values: Mapping[str, float]) -> float:
+    require_names(text, values)
+    stack: list[float] = []
+    try:
+        for step in parse(text):
+            if isinstance(step, Operation):
+                takes, operation = OPERATIONS[step.name]
+                stack[-takes:] = [operation(*stack[-takes:])]
+            else:
+                stack.append({**CONSTANTS, **values}[step] if isinstance(step, str) else step)
+    except ZeroDivisionError:
+        raise ValueError("the formula divides by zero") from None
+    except (OverflowError, ValueError):
+        raise ValueError("the formula gives no finite number") from None
+    return stack[0]
