@@ -16,7 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed .venv-peers/installed
-	PEER_PYTHON=$(CURDIR)/.venv-peers/bin/python $(BIN)/python benchmarks/network.py
+	for name in network compartments calibration; do \
+	  PEER_PYTHON=$(CURDIR)/.venv-peers/bin/python $(BIN)/python benchmarks/$$name.py || exit; \
+	done
 
 .venv-peers/installed: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

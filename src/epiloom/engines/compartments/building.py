@@ -76,7 +76,12 @@ def build_model(scenario: Scenario, clock: Clock) -> Model:
     system = System(
         slots=np.array(
             [
-                (stages.index(slot.stage), band, disease.stages[slot.stage].infectiousness)
+                (
+                    stages.index(slot.stage),
+                    band,
+                    disease.stages[slot.stage].infectiousness,
+                    slot.stage in chart.infected,
+                )
                 for band in range(len(shares))
                 for slot in slots
             ],
@@ -107,13 +112,13 @@ class _Chart:
     def __init__(self, scenario: Scenario) -> None:
         self._disease = disease = scenario.disease
         self._stages = {name: disease.stage_with_ending(name) for name in disease.stages}
-        self._infected, self._reported = disease.infected_stages, disease.reported_stages
+        self.infected, self._reported = disease.infected_stages, disease.reported_stages
         vaccinations = [m for m in scenario.measures if isinstance(m, Vaccination)]
         self._has_doses = any(measure.uptake is None for measure in vaccinations)
         self._has_uptake = any(measure.uptake for measure in vaccinations)
 
     def entry(self, stage: str, is_naive: bool) -> _Slot:
-        return _Slot(stage, 0, is_naive and stage not in self._infected)
+        return _Slot(stage, 0, is_naive and stage not in self.infected)
 
     def explore(self, first: list[_Slot]) -> tuple[dict[_Slot, int], list[_Flow]]:
         """Every slot that people can reach, with its number, and the flows in order of source."""
@@ -201,8 +206,8 @@ class _Chart:
         if target is None or target.part:
             return 0
         was = self._stages[source.stage] if source else Stage()
-        is_infection = target.stage in self._infected and not (
-            source and source.stage in self._infected
+        is_infection = target.stage in self.infected and not (
+            source and source.stage in self.infected
         )
         counts = {
             tables.INFECTIONS: is_infection,

@@ -23,7 +23,7 @@ from epiloom.engines.compartments.levers import (
     pull_levers,
     vaccinate_at_once,
 )
-from epiloom.engines.compartments.rates import DOSES_GIVEN
+from epiloom.engines.compartments.rates import DOSES_GIVEN, add_up_series
 from epiloom.engines.compartments.reproduction import basic_reproduction_number
 from epiloom.engines.compartments.scratch import new_scratch
 from epiloom.engines.compartments.stepping import steps_per_day, whole_people
@@ -63,19 +63,6 @@ class CompartmentEngine:
     def r0(self) -> float | None:
         return basic_reproduction_number(self.model)
 
-    @cached_property
-    def membership(self) -> Floats:
-        """Turns a state into the people in each stage, then its three running totals of flows."""
-        slots, stages = self.model.system.slots, len(self.model.stages)
-        matrix = np.zeros((stages + len(FLOW_SERIES), len(self.model.initial)))
-        matrix[slots["stage"], np.arange(len(slots))] = 1
-        matrix[stages:, len(slots) :][:, : len(FLOW_SERIES)] = np.eye(len(FLOW_SERIES))
-        return matrix
-
-    @cached_property
-    def infected_stages(self) -> list[int]:
-        return [self.model.stages.index(name) for name in self.scenario.disease.infected_stages]
-
     def run(self, run: int) -> Run:
         return _Solution(self, run).finish()
 
@@ -100,8 +87,8 @@ class _Solution:
         days, measures = engine.clock.days, len(engine.scenario.measures)
         self._time, self._state = 0.0, engine.model.initial.copy()
         self._work = new_scratch(engine.model)
-        self._by_day = np.empty((days + 1, len(self._state)))
-        self._by_day[0] = self._state
+        self._by_day = np.empty((len(self._state), days + 1))
+        self._by_day[:, 0] = self._state
         self._in_force = np.zeros((measures, days + 1), dtype=bool)
         self._switched_on = np.full(measures, np.nan)
         self._doses_offered = 0.0
@@ -124,7 +111,7 @@ class _Solution:
                 return self._outcome()
             stop, watches = timetable.next_stop(self._time, days)
             if not self._engine.doses.keys().isdisjoint(on):
-                stop = min(stop, math.floor(self._time) + 1)
+                stop = min(stop, math.floor(self._time) + 1.0)
             self._go_on(stop, watches, on)
             before = on
         raise InputError(
@@ -137,11 +124,6 @@ class _Solution:
         self._time, is_well = self._advance(
             system, self._work, watches, self._state, began, stop, *self._settings, self._by_day
         )
-        if not self._engine.is_random:
-            passed = self._by_day[int(began) + 1 : int(self._time) + 1, : len(system.slots)]
-            if passed.size and passed.min() < -system.slack:
-                day = int(began) + 1 + int((passed.min(axis=1) < -system.slack).argmax())
-                raise failure(self._model, self._work, self._by_day[day], day)
         if not is_well:
             raise failure(self._model, self._work, self._state, self._time)
         if on:
@@ -164,27 +146,29 @@ class _Solution:
         vaccinate_at_once(self._model, self._state, doses, measure.efficacy, engine.is_random)
         self._doses_offered += doses.sum()
         if self._time == day:
-            self._by_day[day] = self._state
+            self._by_day[:, day] = self._state
+
+    def _series(self, states: Floats) -> Floats:
+        values = np.zeros((len(self._model.stages) + len(FLOW_SERIES) + 1, states.shape[1]))
+        add_up_series(self._model.system, np.ascontiguousarray(states), values)
+        return values
 
     def _value_of(self, series: str) -> float:
-        names, membership = (*self._model.stages, *FLOW_SERIES), self._engine.membership
-        row = membership[names.index(series)]
+        row = (*self._model.stages, *FLOW_SERIES).index(series)
         if series not in FLOW_SERIES:
-            return float(row @ self._state)
-        daily = np.diff(self._by_day[: int(self._time) + 1] @ row, prepend=0)
-        return float(
-            (self._engine.observation.expected(daily) if series == "new_cases" else daily)[-1]
-        )
+            return float(self._series(self._state[:, None])[row, 0])
+        today = int(self._time)
+        if series != "new_cases":
+            return float(self._series(self._by_day[:, max(today - 1, 0) : today + 1])[row, -1])
+        onsets = self._series(self._by_day[:, : today + 1])[row]
+        return float(self._engine.observation.expected(onsets)[-1])
 
     def _outcome(self) -> Run:
-        model, stages = self._model, len(self._model.stages)
-        values = self._engine.membership @ self._by_day.T
-        values[stages:, 1:] -= values[stages:, :-1].copy()
-        np.maximum(values, 0, out=values)  # rounding leaves a trace below zero
-        infected = values[self._engine.infected_stages].sum(axis=0)
+        model, values = self._model, self._series(self._by_day)
+        values, infected = values[:-1], values[-1]
         tallies = self._state[len(model.system.slots) :]
         ever_infected = infected[0] + tallies[tables.FIRST_INFECTIONS]
-        given = dose_totals(model, self._state)[:, DOSES_GIVEN].sum()
+        given = self._doses_offered and dose_totals(model, self._state)[:, DOSES_GIVEN].sum()
         return Run(
             values=values[None],
             attack_rate=float(ever_infected / (model.population + tallies[tables.ARRIVALS])),

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from epiloom._core.arrays import Floats
 from epiloom._core.kernels import inlined, kernel
-from epiloom.engines.compartments.rates import copy_into, has_crossed, slope
+from epiloom.engines.compartments.rates import copy_into, has_crossed, is_sound, slope
 from epiloom.engines.compartments.system import Scratch, System
 
 METHODS = ("euler", "rk4", "abm4")
@@ -72,11 +72,10 @@ def advance(
             _runge_kutta(system, work, time, step, state)
         else:
             _adams(system, work, time, step, state)
-        for index in range(len(system.slots)):
-            if not state[index] > -system.slack:
-                return time, False
+        if not is_sound(system, state):
+            return time, False
         if (number + 1) % steps_per_day == 0:
-            copy_into(by_day[(number + 1) // steps_per_day], state)
+            copy_into(by_day[:, (number + 1) // steps_per_day], state)
         if has_crossed(system, watches, state):
             return (number + 1) / steps_per_day, True
     return end, True

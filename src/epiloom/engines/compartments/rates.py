@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiloom._core.arrays import Floats
-from epiloom._core.kernels import inlined, kernel
+from epiloom._core.kernels import inlined, kernel, lowest_set_bit
 from epiloom.engines.compartments import programs
 from epiloom.engines.compartments.system import (
+    DEATHS,
     DOSES,
     FORMULA,
     INFECTION,
+    INFECTIONS,
+    ONSETS,
     OUTSIDE,
     PROGRESS,
     TALLIES,
@@ -66,7 +69,7 @@ def doses_a_day(system: System, work: Scratch, band: int, state: Floats) -> floa
 @inlined
 def _dose_hazard(system: System, work: Scratch, band: int, state: Floats) -> float:
     """Doses go to people in random order, whatever their stage, and to nobody twice."""
-    doses = doses_a_day(system, work, band, state)
+    doses = doses_a_day(system, work, band, state) if work.levers[band].doses_a_day else 0.0
     if not doses:
         return 0.0
     unprotected = work.people[band, TOTAL] - state[dose_tally(system, band) + DOSES_THAT_TOOK]
@@ -133,12 +136,10 @@ def move(system: System, flow: Any, people: float, state: Floats) -> None:
         state[flow.source] -= people
     if flow.target != OUTSIDE:
         state[flow.target] += people
-    tallies, index = flow.tallies, len(system.slots)
+    tallies = flow.tallies
     while tallies:
-        if tallies & 1:
-            state[index] += people
-        tallies >>= 1
-        index += 1
+        state[len(system.slots) + lowest_set_bit(np.uint64(tallies))] += people
+        tallies &= tallies - 1
 
 
 @inlined
@@ -150,6 +151,11 @@ def count_doses(system: System, work: Scratch, band: int, doses: float, state: F
 @kernel
 def slope(system: System, work: Scratch, time: float, state: Floats, out: Floats) -> None:
     """The state's rate of change."""
+    fill_slope(system, work, time, state, out)
+
+
+@inlined
+def fill_slope(system: System, work: Scratch, time: float, state: Floats, out: Floats) -> None:
     fill_rates(system, work, time, state)
     for index in range(len(out)):
         out[index] = 0.0
@@ -173,6 +179,14 @@ def has_crossed(system: System, watches: NDArray[Any], state: Floats) -> bool:
 
 
 @inlined
+def is_sound(system: System, state: Floats) -> bool:
+    sound = True
+    for index in range(len(system.slots)):
+        sound &= state[index] > -system.slack
+    return sound
+
+
+@inlined
 def copy_into(target: Floats, source: Floats) -> None:
     for index in range(len(target)):
         target[index] = source[index]
@@ -181,3 +195,22 @@ def copy_into(target: Floats, source: Floats) -> None:
 @kernel
 def flow_rates(system: System, work: Scratch, time: float, state: Floats) -> None:
     fill_rates(system, work, time, state)
+
+
+@kernel
+def add_up_series(system: System, states: Floats, out: Floats) -> None:
+    """From state × day: a row for each stage, three of daily flows, and one of the infected."""
+    for index, slot in enumerate(system.slots):
+        _add_positive(out[slot.stage], states[index])
+        if slot.is_infected:
+            _add_positive(out[-1], states[index])
+    for tally in (INFECTIONS, ONSETS, DEATHS):
+        totals, daily = states[len(system.slots) + tally], out[tally - 4, 1:]
+        for day in range(len(daily)):
+            daily[day] = max(totals[day + 1] - totals[day], 0.0)
+
+
+@inlined
+def _add_positive(total: Floats, people: Floats) -> None:
+    for day in range(len(total)):
+        total[day] += max(people[day], 0.0)  # rounding leaves a trace below zero

@@ -19,10 +19,7 @@ def basic_reproduction_number(model: Model) -> float | None:
     infected (van den Driessche and Watmough 2002). Both are measured, so formulas count too.
     """
     system = model.system._replace(season=(0.0, 0.0, 1.0))
-    names = model.scenario.disease.infected_stages
-    infected = np.flatnonzero(
-        np.isin(system.slots["stage"], [model.stages.index(n) for n in names])
-    )
+    infected = np.flatnonzero(system.slots["is_infected"])
     work, nudge = new_scratch(model), _NUDGE * model.population
 
     def rates(extra: Floats) -> Floats:

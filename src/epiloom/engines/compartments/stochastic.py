@@ -69,7 +69,7 @@ def advance(
         if not _take_step(system, work, 1.0 / steps_per_day, fold(key, number), state):
             return number / steps_per_day, False
         if (number + 1) % steps_per_day == 0:
-            copy_into(by_day[(number + 1) // steps_per_day], state)
+            copy_into(by_day[:, (number + 1) // steps_per_day], state)
         if has_crossed(system, watches, state):
             return (number + 1) / steps_per_day, True
     return end, True

@@ -16,7 +16,14 @@ PROGRESS, INFECTION, FORMULA, DOSES, UPTAKE = range(5)
 INFECTIONS, ONSETS, DEATHS, FIRST_INFECTIONS, ARRIVALS = range(5)
 TALLIES = 5
 
-SLOT = np.dtype([("stage", np.int64), ("band", np.int64), ("infectiousness", np.float64)])
+SLOT = np.dtype(
+    [
+        ("stage", np.int64),
+        ("band", np.int64),
+        ("infectiousness", np.float64),
+        ("is_infected", np.int64),
+    ]
+)
 FLOW = np.dtype(
     [
         ("source", np.int64),
