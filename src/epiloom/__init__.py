@@ -12,8 +12,12 @@ if TYPE_CHECKING:
     from epiloom.engines.trajectories import Trajectories
     from epiloom.forecasting.forecast import forecast
     from epiloom.forecasting.result import Forecast
+    from epiloom.inference.calibration.calibrate import calibrate
+    from epiloom.inference.calibration.result import Fit
     from epiloom.inference.history import Replay
     from epiloom.inference.replay import replay
+    from epiloom.inference.sensitivity import sensitivity
+    from epiloom.inference.sensitivity_result import Sensitivity
     from epiloom.reports.inspection import inspect
     from epiloom.reports.saving import save
     from epiloom.reports.version import __version__
@@ -22,14 +26,17 @@ if TYPE_CHECKING:
     from epiloom.scenario.scenario import Scenario
 
 __all__ = [
+    "Fit",
     "Forecast",
     "GraphDescription",
     "InputError",
     "Observations",
     "Replay",
     "Scenario",
+    "Sensitivity",
     "Trajectories",
     "__version__",
+    "calibrate",
     "examples",
     "forecast",
     "graph",
@@ -38,19 +45,23 @@ __all__ = [
     "read",
     "replay",
     "save",
+    "sensitivity",
     "simulate",
 ]
 
 # Each name is imported on first use, so that `epiloom --help` loads no numerical library.
 _HOMES = {
+    "Fit": "inference.calibration.result",
     "Forecast": "forecasting.result",
     "GraphDescription": "engines.graphs.description",
     "InputError": "_core.errors",
     "Observations": "data.observations",
     "Replay": "inference.history",
     "Scenario": "scenario.scenario",
+    "Sensitivity": "inference.sensitivity_result",
     "Trajectories": "engines.trajectories",
     "__version__": "reports.version",
+    "calibrate": "inference.calibration.calibrate",
     "examples": "scenario.examples",
     "forecast": "forecasting.forecast",
     "graph": "engines.graphs.description",
@@ -59,6 +70,7 @@ _HOMES = {
     "read": "data.reader",
     "replay": "inference.replay",
     "save": "reports.saving",
+    "sensitivity": "inference.sensitivity",
     "simulate": "engines.simulation",
 }
 

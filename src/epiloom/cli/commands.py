@@ -8,6 +8,8 @@ from typer import Argument, Exit, Option, Typer
 import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
+from epiloom.cli.calibration import calibrate
+from epiloom.cli.sensitivity import sensitivity
 
 if TYPE_CHECKING:
     from epiloom.cli.job import Job
@@ -159,6 +161,10 @@ def simulate(
     with _job("Trajectories", out, no_report, lang, scenario) as job:
         overrides = _overrides(settings)
         job.finish(epiloom.simulate(scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs))
+
+
+app.command()(calibrate)
+app.command()(sensitivity)
 
 
 @app.command()

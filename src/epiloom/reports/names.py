@@ -28,6 +28,10 @@ _THINGS = {
 _STAGES = {
     "susceptible": Text("Susceptible"),
     "exposed": Text("Exposed"),
+    "infectious": Text("Infectious"),
+    "maternal": Text("Protected by maternal antibodies"),
+    "funeral": Text("Unburied dead"),
+    "fully_vaccinated": Text("Fully vaccinated"),
     "ill": Text("Ill"),
     "recovered": Text("Recovered"),
     "vaccinated": Text("Vaccinated"),

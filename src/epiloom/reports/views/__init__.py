@@ -12,6 +12,8 @@ _VIEWS = {
     "Forecast": ("forecast", "ForecastView"),
     "Replay": ("replay", "ReplayView"),
     "Trajectories": ("simulation", "SimulationView"),
+    "Fit": ("fit", "FitView"),
+    "Sensitivity": ("sensitivity", "SensitivityView"),
     "GraphDescription": ("graph", "GraphView"),
 }
 

@@ -11,9 +11,22 @@ from epiloom.reports.charts import Chart, Key, Spec
 from epiloom.reports.language import Language
 from epiloom.scenario.examples import examples
 from epiloom.scenario.loading import load_scenario
+from epiloom.scenario.measures import FULLY_VACCINATED, VACCINATED
 from epiloom.scenario.scenario import Scenario
 
-_INFECTED_COLOURS = (charts.ORANGE, charts.VERMILION, charts.PURPLE)
+FLOWS = {
+    "new_infections": (Text("New infections"), charts.VERMILION),
+    "new_cases": (Text("Reported cases"), charts.BLUE),
+    "new_deaths": (Text("Deaths"), charts.INK),
+}
+_INFECTED_COLOURS = (
+    charts.ORANGE,
+    charts.VERMILION,
+    charts.PURPLE,
+    "#8c510a",
+    "#882255",
+    "#999933",
+)
 
 
 def scenario_title(scenario: Scenario, say: Language) -> str:
@@ -24,6 +37,18 @@ def scenario_title(scenario: Scenario, say: Language) -> str:
     return say.phrase(scenario.title) if scenario.title else Path(scenario.name).name
 
 
+def engine_name(scenario: Scenario) -> Text:
+    if scenario.engine == "ode":
+        return Text("Differential equations")
+    if scenario.engine == "stochastic":
+        return Text("Stochastic compartments")
+    return Text("Agents on a network") if scenario._is_on_a_graph else Text("Well-mixed agents")
+
+
+def series_label(series: str, say: Language) -> str:
+    return say(FLOWS[series][0]) if series in FLOWS else names.stage_name(series, say)
+
+
 def stage_colours(scenario: Scenario, stages: list[str]) -> dict[str, str]:
     """Warm for the infected, cool for the protected and grey for the susceptible."""
     disease = scenario.disease
@@ -32,6 +57,8 @@ def stage_colours(scenario: Scenario, stages: list[str]) -> dict[str, str]:
     for name in dict.fromkeys((*disease.stages, *stages)):
         if name in disease.stages and disease.stages[name].dead:
             colours[name] = charts.INK
+        elif name == FULLY_VACCINATED and VACCINATED in colours:
+            colours[name] = colours[VACCINATED]
         elif name not in colours:
             colours[name] = next(warm if name in disease.infected_stages else cool)
     return {name: colour for name, colour in colours.items() if name in stages}
