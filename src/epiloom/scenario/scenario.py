@@ -14,6 +14,7 @@ from epiloom._core.text import Text
 from epiloom.scenario.disease import FLOW_SERIES, POPULATION_NAME, TIME_NAME, Disease
 from epiloom.scenario.dynamics import Mixing, Seasonality, Solver
 from epiloom.scenario.fields import LONGEST_RUN_DAYS, Date, Name, Table, Whole
+from epiloom.scenario.fit import FitSettings
 from epiloom.scenario.formulas import CONSTANTS, names_in, require_names
 from epiloom.scenario.measures import FULLY_VACCINATED, Measure, Vaccination
 from epiloom.scenario.network import HouseholdNetwork, Network
@@ -51,6 +52,7 @@ class Scenario(Table):
     observation: Observation = Observation()
     replay: ReplaySettings = ReplaySettings()
     forecast: ForecastSettings = ForecastSettings()
+    fit: FitSettings = FitSettings()
     measures: Annotated[tuple[Measure, ...], Field(max_length=1000)] = ()
 
     _origin: Origin = PrivateAttr(Origin("scenario", {}, (), (), frozenset()))
