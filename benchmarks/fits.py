@@ -27,6 +27,7 @@ def r0(fit: epiloom.Fit) -> str:
 def warned(fit: epiloom.Fit) -> str:
     kinds = {
         "badly": "bad fit",
+        "At the end": "off at the end",
         "told apart": "keys not told apart",
         "on its bound": "on a bound",
         "say little": "a key left open",

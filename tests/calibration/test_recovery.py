@@ -43,8 +43,8 @@ def test_the_day_and_strength_of_a_lockdown_are_found(town, reports_of):
 
 
 def test_a_turn_in_the_last_reports_is_not_passed_over(town, reports_of):
-    reports = reports_of(town | {"measures": [LOCKDOWN | {"start": 70}]}, {})
-    assert warned(epiloom.calibrate(town, reports), "At the end", "by +")
+    reports = reports_of(town | {"measures": [LOCKDOWN | {"start": 75, "factor": 0.2}]}, {})
+    assert warned(epiloom.calibrate(town, reports, fit=BOUNDS), "At the end", "by +")
 
 
 def test_periods_become_measures(town, reports_of):

@@ -19,6 +19,7 @@ _VAGUE = 0.8  # an interval, in widths of the bounds
 _STRETCHES = 10
 _BAD_MISS = 0.2  # of the reports
 _BEYOND_CHANCE = 2
+_FEW = 10  # reported people, too few to judge a miss by
 _DIED_OUT = 0.1  # of the mean run's reports
 
 
@@ -85,7 +86,7 @@ def systematic_miss(curve: Curve) -> float | None:
 def _closing_miss(curve: Curve) -> float | None:
     """The same for the last stretch alone, on which anything that comes after it rests."""
     seen, errors, chance = _stretches(curve)
-    matters = abs(errors[-1]) > _BAD_MISS * max(seen[-1], seen.mean() / 2)
+    matters = abs(errors[-1]) > _BAD_MISS * max(seen[-1], seen.mean() / 2, _FEW)
     is_real = abs(errors[-1]) > 2 * _BEYOND_CHANCE * chance[-1]
     return float(errors[-1] / max(seen[-1], 1)) if matters and is_real else None
 

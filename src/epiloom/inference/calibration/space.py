@@ -31,9 +31,9 @@ class Space:
 
     def values(self, point: Floats) -> Floats:
         values = self._origin + point * self._width
-        values[..., self._is_log] = (np.exp(values[..., self._is_log])) - self._offset[self._is_log]
+        values[..., self._is_log] = np.exp(values[..., self._is_log]) - self._offset[self._is_log]
         inside = np.minimum(np.maximum(values, self.low), self.high)
-        return np.where(point <= 0, self.low, np.where(point >= 1, self.high, inside))
+        return np.asarray(np.where(point <= 0, self.low, np.where(point >= 1, self.high, inside)))
 
     def point(self, values: Floats) -> Floats:
         inside = np.clip(values, self.low, self.high)
