@@ -55,6 +55,8 @@ def write(
             for name, contents in files.items():
                 if isinstance(contents, pl.DataFrame):
                     marked |= write_csv(contents, staging / name)
+                elif isinstance(contents, str):
+                    (staging / name).write_bytes(contents.encode(errors="replace"))
                 else:
                     _write_json(contents, staging / name)
             if page:

@@ -14,7 +14,7 @@ from epiloom.reports.charts import Chart
 from epiloom.reports.language import Language
 
 Shown = TypeVar("Shown")
-Contents = pl.DataFrame | dict[str, Any]  # of a CSV file or a JSON file
+Contents = pl.DataFrame | dict[str, Any] | str  # of a CSV, a JSON or a text file
 
 MOST_REGIONS_CHARTED = 100
 
