@@ -1,0 +1,74 @@
+"""Run any forecaster but `network` on a request."""
+
+import datetime as dt
+import math
+
+import numpy as np
+
+from epiloom._core import defaults
+from epiloom._core.errors import InputError
+from epiloom._core.keyed import generator_for
+from epiloom._core.text import Text
+from epiloom.data.tracks import LEVELS as LEVEL_SERIES
+from epiloom.forecasting.member import Forecaster
+from epiloom.forecasting.panel import FEWEST_DAYS, Panel, last_report, panel_of
+from epiloom.forecasting.paths import predict
+from epiloom.forecasting.prediction import WEEK, RegionForecast
+from epiloom.forecasting.request import Request
+
+
+def usable_regions(request: Request) -> tuple[dict[str, dt.date], dict[str, InputError]]:
+    """The regions with enough recent figures and their last days; and why the others lack them."""
+    usable, refused = {}, {}
+    for code in request.data.regions:
+        name = request.data.places[code].name("en")
+        last, days = last_report(request.data, code, request.target) or (request.as_of, 0)
+        if days < FEWEST_DAYS:
+            refused[code] = InputError(
+                f"{name} has {days} days of {request.target} by {request.as_of}, and a forecast "
+                f"needs at least {FEWEST_DAYS}."
+            )
+        elif (request.as_of - last).days > defaults.LONGEST_HORIZON_DAYS:
+            refused[code] = InputError(
+                f"The {request.target} of {name} end on {last}, over "
+                f"{defaults.LONGEST_HORIZON_DAYS} days before {request.as_of}. Give an earlier "
+                "--as-of."
+            )
+        else:
+            usable[code] = last
+    return usable, refused
+
+
+def panel_for(request: Request, usable: dict[str, dt.date]) -> Panel:
+    """It ends with the newest report, so that a lag shared by all regions is forecast."""
+    return panel_of(request.data, tuple(usable), request.target, max(usable.values()))
+
+
+def forecast_panel(
+    request: Request, panel: Panel, model: Forecaster, regions: list[str]
+) -> tuple[dict[str, RegionForecast], dict[str, InputError]]:
+    days_before = (request.as_of - panel.end).days
+    weeks = math.ceil(days_before / WEEK) + math.ceil(request.horizon / WEEK)
+    quantiles, shapes = model.weeks_ahead(panel, weeks)
+    parts, refused = {}, {}
+    for code in regions:
+        row = panel.regions.index(code)
+        if not np.isfinite(quantiles[row]).all():
+            name = request.data.places[code].name("en")
+            refused[code] = InputError(f"This model can't forecast {name}: {model.needs}.")
+            continue
+        history = panel.daily[row][~np.isnan(panel.daily[row])]
+        prediction = predict(
+            quantiles[row],
+            None if shapes is None or panel.period_days[row] > 1 else shapes[row],
+            history,
+            days_before,
+            request.as_of,
+            request.horizon,
+            generator_for(request.seed, "days", code),
+            is_count=request.target not in LEVEL_SERIES,
+        )
+        last = panel.end - dt.timedelta(int(panel.days_late[row]))
+        late = Text("The reports end on {date}; the days after it are forecast too.", date=last)
+        parts[code] = RegionForecast(prediction, (model.method, *[late] * (last < request.as_of)))
+    return parts, refused
