@@ -3,23 +3,20 @@
 import datetime as dt
 from collections.abc import Iterable
 
-import numpy as np
-
 from epiloom._core import defaults
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
+from epiloom.data.observations import Observations
 from epiloom.data.reader import Data, read
-from epiloom.data.tracks import as_date
-from epiloom.engines.simulation import checked_runs
-from epiloom.forecasting.network import forecast_network
+from epiloom.data.tracks import LEVELS, as_date
+from epiloom.forecasting.models import NETWORK, forecaster
+from epiloom.forecasting.panel import Panel
 from epiloom.forecasting.prediction import WEEK, RegionForecast
 from epiloom.forecasting.request import Request
 from epiloom.forecasting.result import Forecast
-from epiloom.inference.replay import replay_scenario
+from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_regions
 from epiloom.scenario.loading import Overrides, ScenarioSource
-
-_MODELS = {"network": forecast_network}
 
 
 def forecast(
@@ -40,68 +37,82 @@ def forecast(
     """Forecast `target` for `horizon` days after `as_of`, using nothing dated later.
 
     `data` is whatever `read` takes, or what it gave. `region` is one or several codes or names;
-    the default is all. `weekly` gives 7-day totals even if the data are daily.
+    the default is all, and the model learns from all in any case. `weekly` gives 7-day totals even
+    if the data are daily. `scenario`, `overrides` and `runs` are for the model `network`.
     """
-    _check_choices(model, target, horizon)
-    runs = checked_runs(defaults.FORECAST_RUNS if runs is None else runs)
     known = read(data, as_of=as_of)
+    check_choices(known, model, target, horizon, weekly)
+    if model != NETWORK and (scenario is not None or overrides or runs is not None):
+        raise InputError(
+            f"--scenario, --set and --runs have no effect on the model {model!r}. Leave them out, "
+            "or add --model network."
+        )
     chosen = known.select(region) if region else known
-    last = known.last_date if as_of is None else as_date(as_of)
     request = Request(
-        known, target, last, horizon, replay_scenario(scenario, overrides), runs, seed, jobs
+        data=known,
+        target=target,
+        as_of=known.last_date if as_of is None else as_date(as_of),
+        horizon=horizon,
+        seed=seed,
+        jobs=jobs,
+        scenario=scenario,
+        overrides=overrides,
+        runs=runs,
     )
-    parts, refusals = _each_region(request, model, chosen.regions)
+    parts, refused, panel = each_region(request, model, chosen.regions)
+    if not parts:
+        raise refused[chosen.regions[0]]
+    refusals = (
+        Finding(code, target, None, "no_forecast", Text("No forecast. {why}", why=str(why)))
+        for code, why in refused.items()
+    )
     files = (file for part in parts.values() if part.replay for file in part.replay.sources)
+    is_weekly = (c for c in parts if weekly or known.period_days(c, target) == WEEK)
     return Forecast(
         model=model,
         target=target,
-        as_of=last,
+        as_of=request.as_of,
         horizon=horizon,
         seed=seed,
-        runs=runs,
+        runs=(runs or defaults.FORECAST_RUNS) if model == NETWORK else None,
         observations=chosen,
         findings=(*chosen.findings, *refusals),
         sources=tuple(dict.fromkeys((*(source.file for source in known.sources), *files))),
         _regions=parts,
-        _weekly=frozenset(c for c in parts if weekly or known.period_days(c, target) == WEEK),
+        _weekly=frozenset(() if target in LEVELS else is_weekly),
+        _panel=panel,
     )
 
 
-def _check_choices(model: str, target: str, horizon: int) -> None:
-    if model not in _MODELS:
-        raise InputError(f"There is no model {model!r}. {suggest(str(model), _MODELS)}")
-    if target != "cases":
+def check_choices(data: Observations, model: str, target: str, horizon: int, weekly: bool) -> None:
+    if model != NETWORK:
+        forecaster(model)
+    if target not in data.series:
+        advice = suggest(str(target), data.series)
+        raise InputError(f"--target is {target!r}, and the data have no such series. {advice}")
+    if model == NETWORK and target != "cases":
         raise InputError(f"--target is {target!r}, but the network model forecasts only cases.")
+    if weekly and target in LEVELS:
+        raise InputError(f"{target} is a level, and has no weekly total. Leave out --weekly.")
     longest = defaults.LONGEST_HORIZON_DAYS
     if isinstance(horizon, bool) or not isinstance(horizon, int) or not 1 <= horizon <= longest:
         raise InputError(f"--horizon is {horizon!r}; give a number of days from 1 to {longest}.")
 
 
-def _each_region(
+def each_region(
     request: Request, model: str, regions: tuple[str, ...]
-) -> tuple[dict[str, RegionForecast], list[Finding]]:
-    """One region's bad data don't stop the others."""
-    parts, errors = {}, {}
-    for code in regions:
-        try:
-            _require_recent_reports(request, code)
-            parts[code] = _MODELS[model](request, code)
-        except InputError as error:
-            errors[code] = error
-    if not parts:
-        raise errors[regions[0]]
-    return parts, [
-        Finding(code, request.target, None, "no_forecast", Text("No forecast. {why}", why=str(why)))
-        for code, why in errors.items()
-    ]
+) -> tuple[dict[str, RegionForecast], dict[str, InputError], Panel | None]:
+    """The forecasts, and why any region has none: one region's bad data don't stop the others."""
+    usable, refused = usable_regions(request)
+    refused = {code: refused[code] for code in regions if code in refused}
+    wanted = [code for code in regions if code in usable]
+    if not wanted:
+        return {}, refused, None
+    panel = panel_for(request, usable)
+    if model == NETWORK:
+        from epiloom.forecasting.network import forecast_regions
 
-
-def _require_recent_reports(request: Request, region: str) -> None:
-    start, values = request.data.daily(region, request.target)
-    known = np.flatnonzero(~np.isnan(values))
-    last = start + dt.timedelta(int(known[-1])) if len(known) else request.as_of
-    if (request.as_of - last).days > defaults.LONGEST_HORIZON_DAYS:
-        raise InputError(
-            f"The {request.target} of {request.data.places[region].name('en')} end on {last}, over "
-            f"{defaults.LONGEST_HORIZON_DAYS} days before {request.as_of}. Give an earlier --as-of."
-        )
+        parts, failed = forecast_regions(request, wanted)
+    else:
+        parts, failed = forecast_panel(request, panel, forecaster(model), wanted)
+    return parts, refused | failed, panel

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiloom._core import progress
+from epiloom._core import defaults, progress
 from epiloom._core.arrays import Bools, Floats
+from epiloom._core.errors import InputError
 from epiloom._core.keyed import generator_for
 from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.course_facts import fewest_days_to_onset
 from epiloom.engines.schedule import idle_measures
+from epiloom.engines.simulation import checked_runs
 from epiloom.forecasting.network_notes import assumptions, ignored_settings
 from epiloom.forecasting.prediction import WEEK, Bands, Prediction, RegionForecast
 from epiloom.forecasting.request import Request
@@ -23,8 +25,9 @@ from epiloom.inference.continuation import Continuation
 from epiloom.inference.history import Replay
 from epiloom.inference.playback import Playback, play_back
 from epiloom.inference.region_model import RegionModel, model_region
-from epiloom.inference.replay import describe
+from epiloom.inference.replay import describe, replay_scenario
 from epiloom.inference.smoothing import weekday_pattern
+from epiloom.scenario.scenario import Scenario
 
 REPLAYS = 10  # each with another share reported; run n continues replay n modulo this
 _REPORTS_A_RUN = 20  # draws of reporting noise: they cost little and steady the quantiles
@@ -49,11 +52,27 @@ class _Future:
     overdispersion: float
 
 
-def forecast_network(request: Request, region: str) -> RegionForecast:
-    as_of, runs = request.as_of, request.runs
+def forecast_regions(
+    request: Request, regions: list[str]
+) -> tuple[dict[str, RegionForecast], dict[str, InputError]]:
+    scenario = replay_scenario(request.scenario, request.overrides)
+    runs = checked_runs(defaults.FORECAST_RUNS if request.runs is None else request.runs)
+    parts, refused = {}, {}
+    for code in regions:
+        try:
+            parts[code] = _forecast_region(request, scenario, runs, code)
+        except InputError as error:
+            refused[code] = error
+    return parts, refused
+
+
+def _forecast_region(
+    request: Request, scenario: Scenario, runs: int, region: str
+) -> RegionForecast:
+    as_of = request.as_of
     days_ahead = WEEK * math.ceil(request.horizon / WEEK)
     model = model_region(
-        request.data, region, request.scenario, as_of, days_ahead, request.seed, request.jobs
+        request.data, region, scenario, as_of, days_ahead, request.seed, request.jobs
     )
     future, undercount = _future(model, as_of), _greatest_undercount(model)
     replays = range(min(REPLAYS, runs))
@@ -80,11 +99,11 @@ def forecast_network(request: Request, region: str) -> RegionForecast:
     alpha = steady_alpha * np.exp([run.log_excess[: request.horizon] for run in done])
     in_force = np.array([run.in_force for run in done])
     spreading = np.array([run.spreading for run in done])
-    idle = idle_measures(request.scenario.measures, model.world.clock, in_force, spreading)
+    idle = idle_measures(scenario.measures, model.world.clock, in_force, spreading)
     return RegionForecast(
         prediction=outlooks["unchanged"],
         assumptions=(*history.notes, *assumptions(model, as_of, undercount, in_force)),
-        warnings=(*idle, *ignored_settings(request.scenario)),
+        warnings=(*idle, *ignored_settings(scenario)),
         outlooks=outlooks,
         replay=history,
         alpha=Bands.of_paths(alpha, as_of, 1),

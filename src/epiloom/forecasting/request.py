@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 
 from epiloom.data.observations import Observations
-from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.loading import Overrides, ScenarioSource
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,9 @@ class Request:
     target: str
     as_of: dt.date
     horizon: int
-    scenario: Scenario
-    runs: int
     seed: int
     jobs: int | None
+    # For the model `network`:
+    scenario: ScenarioSource | None = None
+    overrides: Overrides = None
+    runs: int | None = None

@@ -10,6 +10,7 @@ from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile, Result
 from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
+from epiloom.forecasting.panel import Panel
 from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
 from epiloom.inference.history import Replay
 
@@ -23,12 +24,13 @@ class Forecast(Result):
     as_of: dt.date
     horizon: int
     seed: int
-    runs: int
+    runs: int | None  # of the model `network`
     observations: Observations  # of the regions asked for, as known on `as_of`
     findings: tuple[Finding, ...]  # those of the data, and the regions that got no forecast
     sources: tuple[InputFile, ...]
     _regions: Mapping[str, RegionForecast]
     _weekly: frozenset[str]  # the regions whose rows are 7-day totals
+    _panel: Panel | None = None  # every region that the model could learn from
 
     @property
     def regions(self) -> tuple[str, ...]:
