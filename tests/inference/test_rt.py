@@ -52,8 +52,7 @@ def test_reports_that_turn_weekly_give_the_same_rt():
     daily = np.random.default_rng(2).poisson(epidemic(200)[0] * np.resize(WEEKDAYS, 210))
     weekly = np.concatenate([daily[:140], daily[140:].reshape(-1, 7).mean(axis=1).repeat(7)])
     ours, theirs = rt(weekly, 50, period=7)[0], rt(daily, 50)[0]
-    np.testing.assert_allclose(ours[::7, 2], theirs[::7, 2])
-    np.testing.assert_allclose(ours[::7], theirs[::7], rtol=0.03)
+    np.testing.assert_allclose(ours[::7], theirs[::7])
     np.testing.assert_allclose(ours[:, 2], theirs[:, 2], rtol=0.1)
 
 

@@ -78,15 +78,18 @@ def estimate_rt(
 
     NaN before two weeks are reported, and where there are too few cases to say.
     """
-    weeks = max(weeks_needed(generation), _NOISE_WEEKS + 2)
+    weeks = max(_weeks_needed(generation), _NOISE_WEEKS + 2)
     span = days + WEEK - 1 + WEEK * weeks - 1
     padded = np.pad(daily[:, -span:], [(0, 0), (span, 0)], constant_values=np.nan)[:, -span:]
-    week_totals = sliding_window_view(padded, WEEK, axis=1).sum(axis=2)
-    totals = sliding_window_view(week_totals, WEEK * (weeks - 1) + 1, axis=1)[..., ::-WEEK]
+    windows = sliding_window_view(padded, WEEK, axis=1)
+    totals = sliding_window_view(windows.sum(axis=2), WEEK * (weeks - 1) + 1, axis=1)[..., ::-WEEK]
 
-    # Between weekly reports a window blends two of them, which hides their noise.
-    noise = sliding_window_view(extra_noise(totals), WEEK, axis=1)
-    noise = np.where(period_days[:, None] > 1, noise.max(axis=2), noise[..., -1])
+    # Between weekly reports a window blends two of them, which hides their noise. So it is taken
+    # from the latest window that holds one report alone: the most even one.
+    unevenness = np.nan_to_num(np.ptp(windows[:, -totals.shape[1] :], axis=2), nan=np.inf)
+    since_report = sliding_window_view(unevenness, WEEK, axis=1)[..., ::-1].argmin(axis=2)
+    reported = np.arange(days) + WEEK - 1 - since_report * (period_days[:, None] > 1)
+    noise = np.take_along_axis(extra_noise(totals), reported, axis=1)
     totals = totals[:, WEEK - 1 :]
     centre, spread = log_rt(totals, noise, generation)
     enough = (totals[..., :2].sum(axis=2) >= _FEWEST_CASES) & (totals[..., 1] >= _FEWEST_CASES / 4)
@@ -94,15 +97,15 @@ def estimate_rt(
     return np.where(enough[..., None], np.exp(centre[..., None] + deviations), np.nan)
 
 
-def weeks_needed(generation: Generation) -> int:
+def _weeks_needed(generation: Generation) -> int:
     return math.ceil(len(generation.weights()) / WEEK) + 1
 
 
 def log_rt(totals: Floats, noise: Floats, generation: Generation) -> tuple[Floats, Floats]:
     """Its estimate and standard error. The last axis of `totals` is weeks, the newest first."""
     weights = generation.weights()
-    logs = log_totals(totals[..., : weeks_needed(generation)])
-    between = between_weeks(np.arange(1, len(weights) + 1), logs.shape[-1])
+    logs = _log_totals(totals[..., : _weeks_needed(generation)])
+    between = _between_weeks(np.arange(1, len(weights) + 1), logs.shape[-1])
     sources = weights * np.exp(logs @ between - logs[..., :1])
     pressure = sources.sum(axis=-1)
     influence = np.eye(logs.shape[-1])[0] - (sources / pressure[..., None]) @ between.T
@@ -110,7 +113,7 @@ def log_rt(totals: Floats, noise: Floats, generation: Generation) -> tuple[Float
     return -np.log(pressure), np.sqrt(variance)
 
 
-def log_totals(totals: Floats) -> Floats:
+def _log_totals(totals: Floats) -> Floats:
     """Weeks before the first report carry on the earliest change, unless it is a fall."""
     logs = np.log(totals + _HALF_CASE)
     for week in range(2, logs.shape[-1]):
@@ -119,7 +122,7 @@ def log_totals(totals: Floats) -> Floats:
     return np.asarray(logs)
 
 
-def between_weeks(days_back: Ints, weeks: int) -> Floats:
+def _between_weeks(days_back: Ints, weeks: int) -> Floats:
     """Week × day: the weights of a straight line between the weeks on either side of a day."""
     return np.asarray(np.maximum(1 - np.abs(days_back / WEEK - np.arange(weeks)[:, None]), 0))
 
