@@ -203,6 +203,14 @@ class Observations(Result):
         return self._cleaned.get((self.find_region(region), series))
 
     @cached_property
+    def _is_revised(self) -> bool:
+        """Whether figures come with the dates on which they became known."""
+        return any((track.known != track.days).any() for track in self._tracks)
+
+    def _is_whole(self, series: str) -> bool:
+        return not any((one.values % 1 > 0).any() for one in self._tracks if one.series == series)
+
+    @cached_property
     def _places_now(self) -> dict[str, Place]:
         return {code: self._places[code] for code in self.regions}
 

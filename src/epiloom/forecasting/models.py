@@ -9,7 +9,9 @@ from epiloom._core.text import Text
 from epiloom.forecasting.intervals import with_intervals
 from epiloom.forecasting.member import Forecaster
 from epiloom.forecasting.members.baseline import baseline
+from epiloom.forecasting.members.pooled import pooled_weeks
 from epiloom.forecasting.panel import Panel
+from epiloom.forecasting.users_models import users_forecaster, users_names
 
 NETWORK = "network"  # it needs more than a panel, and has a path of its own
 
@@ -22,22 +24,63 @@ def _central(module: str, function: str, past_weeks: int, method: Text, **more: 
         result: Floats = member(panel, origins, days)
         return result
 
-    return Forecaster(partial(with_intervals, paths, past_weeks), method, **more)
+    weeks_ahead = partial(with_intervals, paths, past_weeks, has_weekdays=module == "holt_winters")
+    return Forecaster(weeks_ahead, method, **more)
 
 
 _BUILT_IN = {
     "baseline": Forecaster(
         baseline, Text("Every week is like the last, give or take the weekly changes seen so far.")
     ),
+    "holt-winters": _central(
+        "holt_winters",
+        "holt_winters",
+        52,
+        Text("The smoothed level and weekday pattern carry on, with a trend that fades."),
+    ),
+    "holt-winters-classic": _central(
+        "holt_winters",
+        "holt_winters_classic",
+        26,
+        Text("The smoothed level, weekday pattern and trend carry on unchanged."),
+    ),
+    "logistic": _central(
+        "logistic",
+        "logistic",
+        26,
+        Text("Logistic waves fitted to the recent weeks run their course, and no new wave starts."),
+    ),
+    "renewal": _central(
+        "renewal",
+        "renewal",
+        52,
+        Text("Each case leads to Rt more, and Rt moves from its latest value towards 1."),
+    ),
+    "seir": _central(
+        "seir",
+        "seir",
+        52,
+        Text("An SEIR model fitted to the recent weeks runs on, as fewer are left to infect."),
+    ),
+    "pooled": Forecaster(
+        pooled_weeks,
+        Text("One regression over all regions links recent growth to what followed it."),
+    ),
+    "ensemble": Forecaster(
+        pooled_weeks,
+        Text("One regression over all regions links recent growth to what followed it."),
+    ),
 }
-_BUILT_IN["ensemble"] = _BUILT_IN["pooled"] = _BUILT_IN["baseline"]
+BUILT_IN_NAMES = (*_BUILT_IN, NETWORK)
 
 
 def model_names() -> tuple[str, ...]:
-    return (*_BUILT_IN, NETWORK)
+    return (*BUILT_IN_NAMES, *users_names())
 
 
 def forecaster(name: str) -> Forecaster:
-    if name not in _BUILT_IN:
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    if name not in users_names():
         raise InputError(f"There is no model {name!r}. {suggest(str(name), model_names())}")
-    return _BUILT_IN[name]
+    return users_forecaster(name)

@@ -9,6 +9,7 @@ import numpy as np
 from epiloom._core.arrays import Floats, Ints
 from epiloom.data.observations import Observations
 from epiloom.data.tracks import LEVELS as LEVEL_SERIES
+from epiloom.forecasting.late_reports import completeness
 from epiloom.inference.smoothing import WEEK, fill_gaps
 
 FEWEST_DAYS = 7
@@ -31,6 +32,8 @@ class Panel:
     period_days: Ints  # 7 where the reports are weekly, and spread evenly over their days
     population: Floats  # NaN where it is not known
     leading: Floats | None = None  # cases, where the target follows them; NaN where unknown
+    is_whole: bool = True  # whether the reports are whole numbers
+    completeness: float = 1.0  # of the last week as reported; `daily` is corrected for it
 
     @property
     def days(self) -> int:
@@ -79,13 +82,18 @@ def last_report(data: Observations, region: str, series: str) -> tuple[dt.date, 
     return start + dt.timedelta(int(known[-1])), int(known[-1] - known[0]) + 1
 
 
-def panel_of(data: Observations, regions: tuple[str, ...], target: str, end: dt.date) -> Panel:
+def panel_of(
+    data: Observations, regions: tuple[str, ...], target: str, end: dt.date, as_of: dt.date
+) -> Panel:
     """Each region must have at least FEWEST_DAYS of the target, none of them after `end`."""
     days = min((end - data.first_date).days + 2 * WEEK, LONGEST_HISTORY_DAYS)
-    daily, days_late = _aligned(data, regions, target, end, days)
+    shares = completeness(data, target, as_of)[(as_of - end).days :]
+    daily, days_late = _aligned(data, regions, target, end, days, shares)
     first = int(np.isnan(daily).all(axis=0).argmin())
-    is_led = target in _LED_SERIES and _LEADING_SERIES in data.series
-    leading = _aligned(data, regions, _LEADING_SERIES, end, days)[0][:, first:] if is_led else None
+    leading = None
+    if target in _LED_SERIES and _LEADING_SERIES in data.series:
+        leading_shares = completeness(data, _LEADING_SERIES, as_of)[(as_of - end).days :]
+        leading = _aligned(data, regions, _LEADING_SERIES, end, days, leading_shares)[0][:, first:]
     is_level = target in LEVEL_SERIES
     return Panel(
         regions=regions,
@@ -96,16 +104,26 @@ def panel_of(data: Observations, regions: tuple[str, ...], target: str, end: dt.
         period_days=np.array([1 if is_level else data.period_days(r, target) for r in regions]),
         population=np.array([data.places[code].population or np.nan for code in regions], float),
         leading=leading,
+        is_whole=data._is_whole(target),
+        completeness=float(np.append(shares, np.ones(WEEK))[:WEEK].mean()),
     )
 
 
 def _aligned(
-    data: Observations, regions: tuple[str, ...], series: str, end: dt.date, days: int
+    data: Observations,
+    regions: tuple[str, ...],
+    series: str,
+    end: dt.date,
+    days: int,
+    shares: Floats,
 ) -> tuple[Floats, Ints]:
+    """`shares` is the completeness of the figures, by days before `end`."""
     daily, days_late = np.full((len(regions), days), np.nan), np.zeros(len(regions), np.int64)
     for row, region in enumerate(regions):
         start, values = data.daily(region, series)
         values = values[: max((end - start).days + 1, 0)]
+        delays = np.minimum((end - start).days - np.arange(len(values)), len(shares))
+        values = values / np.append(shares, 1)[delays]
         known = np.flatnonzero(~np.isnan(values))
         if len(known) and known[-1] - known[0] + 1 >= FEWEST_DAYS:
             days_late[row] = (end - start).days - known[-1]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from epiloom.forecasting.panel import FEWEST_DAYS, Panel, last_report, panel_of
 from epiloom.forecasting.paths import predict
 from epiloom.forecasting.prediction import WEEK, RegionForecast
 from epiloom.forecasting.request import Request
+
+_SHORT_HISTORY_DAYS = 8 * WEEK
 
 
 def usable_regions(request: Request) -> tuple[dict[str, dt.date], dict[str, InputError]]:
@@ -41,7 +44,8 @@ def usable_regions(request: Request) -> tuple[dict[str, dt.date], dict[str, Inpu
 
 def panel_for(request: Request, usable: dict[str, dt.date]) -> Panel:
     """It ends with the newest report, so that a lag shared by all regions is forecast."""
-    return panel_of(request.data, tuple(usable), request.target, max(usable.values()))
+    end = max(usable.values())
+    return panel_of(request.data, tuple(usable), request.target, end, request.as_of)
 
 
 def forecast_panel(
@@ -68,7 +72,22 @@ def forecast_panel(
             generator_for(request.seed, "days", code),
             is_count=request.target not in LEVEL_SERIES,
         )
-        last = panel.end - dt.timedelta(int(panel.days_late[row]))
-        late = Text("The reports end on {date}; the days after it are forecast too.", date=last)
-        parts[code] = RegionForecast(prediction, (model.method, *[late] * (last < request.as_of)))
+        parts[code] = RegionForecast(prediction, (model.method, *_notes(request, panel, row)))
     return parts, refused
+
+
+def _notes(request: Request, panel: Panel, row: int) -> Iterator[Text]:
+    last = panel.end - dt.timedelta(int(panel.days_late[row]))
+    if last < request.as_of:
+        yield Text("The reports end on {date}; the days after it are forecast too.", date=last)
+    if panel.completeness != 1:
+        yield Text(
+            "Earlier revisions show that the last week's figures are about {percent}% of what "
+            "they will become. The forecast allows for that.",
+            percent=round(100 * panel.completeness),
+        )
+    if np.count_nonzero(~np.isnan(panel.daily[row])) < _SHORT_HISTORY_DAYS:
+        yield Text(
+            "The history is short, so the ranges rest mostly on how epidemics usually vary, not "
+            "on this model's errors here."
+        )

@@ -1,0 +1,90 @@
+"""Print the starting coefficients of `pooled`: python tools/starting_coefficients.py [FAMILY...]
+
+They are one median regression over the real data sets, less any families named.
+"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import epiloom
+from epiloom._core.arrays import Floats
+from epiloom.forecasting.members.features import features_of
+from epiloom.forecasting.panel import Panel, panel_of
+from epiloom.forecasting.weekly_series import logged
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+FAMILIES = {
+    "russia": ("russia/regions_daily.csv", None),
+    "italy": ("italy/regions_daily.csv", None),
+    "europe": ("hubs/europe/known.csv.gz", "hubs/europe/population.csv"),
+    "flu": ("hubs/flu/known.csv.gz", "hubs/flu/population.csv"),
+}
+OTHER_KIND_WEIGHT = 0.15  # series that follow cases tell a little of those that don't, and back
+ALONE_WEIGHT = 0.3  # each region also counts on its own, as in a file of one region
+Sample = tuple[bool, float, dict[str, Floats], Floats, Floats]
+
+
+def panels(family: str) -> Iterator[Panel]:
+    file, populations = FAMILIES[family]
+    rows = (DATA / populations).read_text().split()[1:] if populations else []
+    people = {code: int(count) for code, count in (row.split(",") for row in rows)}
+    data = epiloom.read(DATA / file, population=people or None)
+    for target in {"cases", "deaths", "admissions"} & set(data.series):
+        yield panel_of(data, data.regions, target, data.last_date, data.last_date)
+
+
+def alone(panel: Panel, row: int) -> Panel:
+    arrays = ("daily", "days_late", "period_days", "population", "leading")
+    parts = {name: getattr(panel, name) for name in arrays if getattr(panel, name) is not None}
+    return replace(panel, regions=("one",), **{name: a[[row]] for name, a in parts.items()})
+
+
+def sample(panel: Panel, weight: float) -> Sample:
+    origins = panel.past_origins(panel.days)
+    level, roughness, by_name = features_of(panel, origins)
+    changes = logged(panel.outcomes(origins, 4))[..., [0, 3]] - level[..., None]
+    usable = np.isfinite(changes).all(axis=2) & (np.arange(len(origins))[:, None] >= 6)
+    columns = {name: np.broadcast_to(one, level.shape)[usable] for name, one in by_name.items()}
+    weights = 1 / (roughness[usable] + 0.15)
+    return "cases" in by_name, weight, columns, changes[usable], weights / weights.sum()
+
+
+def samples(family: str) -> Iterator[Sample]:
+    for panel in panels(family):
+        regions = len(panel.regions)
+        yield sample(panel, 1)
+        yield from (sample(alone(panel, row), ALONE_WEIGHT / regions) for row in range(regions))
+
+
+def median_regression(design: Floats, outcome: Floats, weights: Floats) -> Floats:
+    pull = weights
+    for _ in range(10):
+        ridge = 0.001 * pull.sum() * np.eye(design.shape[1])
+        found = np.linalg.solve((design.T * pull) @ design + ridge, (design.T * pull) @ outcome)
+        pull = weights / np.maximum(np.abs(outcome - design @ found), 0.05)
+    return found
+
+
+def coefficients(found: list[Sample]) -> dict[str, tuple[float, ...]]:
+    names = list(dict.fromkeys(name for one in found for name in one[2]))
+    design = np.concatenate(
+        [np.column_stack([one[2].get(name, 0 * one[4]) for name in names]) for one in found]
+    )
+    outcomes = np.concatenate([one[3] for one in found])
+    columns = []
+    for is_led in (False, True):
+        weights = [w * k * (1 if led == is_led else OTHER_KIND_WEIGHT) for led, k, *_, w in found]
+        columns += [median_regression(design, one, np.concatenate(weights)) for one in outcomes.T]
+    table = np.round(np.transpose(columns), 2) + 0.0
+    table[[name.startswith("cases") for name in names], :2] = 0
+    return {name: tuple(row.tolist()) for name, row in zip(names, table, strict=True)}
+
+
+if __name__ == "__main__":
+    kept = [family for family in FAMILIES if family not in sys.argv[1:]]
+    for name, row in coefficients([one for family in kept for one in samples(family)]).items():
+        print(f'    "{name}": {row},')
