@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from epiloom.engines.graphs.description import GraphDescription, graph
     from epiloom.engines.simulation import simulate
     from epiloom.engines.trajectories import Trajectories
+    from epiloom.forecasting.backtest import backtest
+    from epiloom.forecasting.backtest_result import Backtest
     from epiloom.forecasting.forecast import forecast
     from epiloom.forecasting.result import Forecast
     from epiloom.inference.calibration.calibrate import calibrate
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from epiloom.scenario.scenario import Scenario
 
 __all__ = [
+    "Backtest",
     "Fit",
     "Forecast",
     "GraphDescription",
@@ -36,6 +39,7 @@ __all__ = [
     "Sensitivity",
     "Trajectories",
     "__version__",
+    "backtest",
     "calibrate",
     "examples",
     "forecast",
@@ -51,6 +55,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `epiloom --help` loads no numerical library.
 _HOMES = {
+    "Backtest": "forecasting.backtest_result",
     "Fit": "inference.calibration.result",
     "Forecast": "forecasting.result",
     "GraphDescription": "engines.graphs.description",
@@ -61,6 +66,7 @@ _HOMES = {
     "Sensitivity": "inference.sensitivity_result",
     "Trajectories": "engines.trajectories",
     "__version__": "reports.version",
+    "backtest": "forecasting.backtest",
     "calibrate": "inference.calibration.calibrate",
     "examples": "scenario.examples",
     "forecast": "forecasting.forecast",

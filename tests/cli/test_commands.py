@@ -1,5 +1,6 @@
 """The real program, run as a user runs it."""
 
+import datetime as dt
 import json
 import os
 import pty
@@ -74,7 +75,7 @@ def test_forecast_writes_its_files_and_labels_the_demo(run, tmp_path):
     ]
     shown = run(*arguments).stdout
     out = tmp_path / "out"
-    tables = {"forecast.csv", "findings.csv", "outlooks.csv", "replay.csv"}
+    tables = {"forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv"}
     assert names_in(out) == {*tables, "report.html", "run.json"}
     assert all(words in shown for words in ("Synthetic", "95% range", "Assumptions", "report.html"))
     record = json.loads((out / "run.json").read_text(encoding="utf-8"))
@@ -103,6 +104,30 @@ def test_the_main_job_in_russian(run, tmp_path, real_data):
     assert f"За 7 дней по 31 января — {week:,} ".replace(",", " ") in shown.replace("\xa0", " ")
     dates = pl.read_csv(tmp_path / "out" / "forecast.csv")["date"].unique().sort().to_list()
     assert dates == ["2022-02-07", "2022-02-14"]
+
+
+def test_backtest_writes_scores_whose_means_are_in_the_summary(run, tmp_path):
+    shown = run("backtest", "demo", "--origins", "3", "--horizon", "14").stdout
+    out = tmp_path / "out"
+    assert names_in(out) == {"scores.csv", "summary.csv", "report.html", "run.json"}
+    scores, summary = (pl.read_csv(out / name) for name in ("scores.csv", "summary.csv"))
+    assert ",".join(scores.columns[:10]) == (
+        "model,region,target,as_of,date,observed,wis,log_wis,in50,in95"
+    )
+    ours, theirs = (scores.filter(model=name)["wis"].mean() for name in ("ensemble", "baseline"))
+    assert summary.row(0)[:4] == ("ensemble", None, None, 6 * (2 + 2 + 1))
+    assert summary["relative_wis"][0] == pytest.approx(ours / theirs)
+    assert f"{ours / theirs:.2f}" in shown
+
+
+def test_forecast_takes_a_hub_and_a_generation_time(run, tmp_path, real_data):
+    counts_frame({"01": [40, 52, 47] * 20}, dt.date(2025, 1, 4)).write_csv(tmp_path / "a.csv")
+    hub = ["--hub", real_data / "hubs" / "format", "--hub-target", "wk inc covid hosp"]
+    flags = [*hub, "--hub-model", "a-b", "--generation-time", "3.2,1.9", "--no-report"]
+    assert "average 3.2" in run("forecast", "a.csv", *flags).stdout
+    lines = (tmp_path / "out" / "2025-01-11-a-b.csv").read_text().splitlines()
+    assert len(lines) == 1 + 4 * 23
+    assert lines[1].startswith("2025-01-11,01,0,wk inc covid hosp,2025-01-11,quantile,0.01,")
 
 
 def test_inspect_writes_only_when_asked_and_takes_the_reading_flags(run, tmp_path):
@@ -150,6 +175,8 @@ def test_graph_writes_edges_only_when_asked(run, tmp_path):
         (["forecast", "absent.csv"], "absent.csv"),
         (["forecast", "demo", "--region", "[red]Nowhere[/]"], "[red]Nowhere[/]"),
         (["forecast", "demo", "--as-of", "yesterday"], "--as-of"),
+        (["forecast", "demo", "--generation-time", "5"], "--generation-time"),
+        (["forecast", "demo", "--hub-model", "a-b"], "--hub-target"),
         (["simulate", "network-city", "--set", "population.sise=5"], "size"),
         (["examples", "network-sity"], "network-city"),
     ],

@@ -27,6 +27,8 @@ def results():
     measures = [{"kind": "transmission", "start": 10, "end": 30, "factor": 0.5}]
     return {
         "inspect": demo,
+        "regions": epiloom.forecast(demo, target="inpatients"),
+        "backtest": epiloom.backtest(demo, origins=5),
         "forecast": epiloom.forecast(demo, region=one, model="network", overrides=SMALL, runs=20),
         "replay": epiloom.replay(demo, region=one, overrides=SMALL),
         "simulate": epiloom.simulate("network-city", overrides=SMALL | {"measures": measures}),
@@ -39,7 +41,8 @@ def report(result, folder, lang="en"):
     return folder / "report.html"
 
 
-KINDS = ["inspect", "forecast", "replay", "simulate", "graph"]
+OF_DEMO = ["inspect", "forecast", "regions", "backtest", "replay"]
+KINDS = [*OF_DEMO, "simulate", "graph"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -53,14 +56,14 @@ def test_reports_draw_offline_and_fit_the_screen(browser, results, tmp_path, kin
         text = page.inner_text("body")
         assert not {"NaN", "nan", "undefined", "None"} & set(text.split())
         label = "Synthetic" if lang == "en" else "Синтетические"
-        assert (label in text) == (kind in ("inspect", "forecast", "replay"))
+        assert (label in text) == (kind in OF_DEMO)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_plot_renders_and_labels_synthetic_data(results, kind):
     picture = vl_convert.vegalite_to_svg(results[kind].plot().to_dict())
     assert "mark-line" in picture
-    assert ("Synthetic" in picture) == (kind in ("inspect", "forecast", "replay"))
+    assert ("Synthetic" in picture) == (kind in OF_DEMO)
 
 
 def test_the_fan_chart_shows_the_quantiles_of_the_forecast(browser, tmp_path):

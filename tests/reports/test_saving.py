@@ -28,11 +28,17 @@ def rows(path):
 
 def test_files_keep_region_text_and_iso_dates(forecast, tmp_path):
     paths = epiloom.save(forecast, tmp_path / "a" / "b")
-    assert [p.name for p in paths] == ["forecast.csv", "findings.csv", "report.html", "run.json"]
+    assert [p.name for p in paths] == [
+        "forecast.csv",
+        "rt.csv",
+        "findings.csv",
+        "report.html",
+        "run.json",
+    ]
     assert set(paths) == set((tmp_path / "a" / "b").iterdir())
     first = rows(paths[0])[0]
     assert (first["region"], first["as_of"], first["date"]) == ("01", "2022-01-31", "2022-02-01")
-    assert paths[1].read_text().startswith("region,series,date,kind,message\n")
+    assert paths[2].read_text().startswith("region,series,date,kind,message\n")
 
 
 def test_the_record_has_the_hash_of_the_input(tmp_path):
@@ -52,6 +58,7 @@ def test_an_old_report_goes_and_other_commands_results_stay(forecast, tmp_path):
         "notes.txt",
         "observations.csv",
         "forecast.csv",
+        "rt.csv",
         "findings.csv",
         "run.json",
     }

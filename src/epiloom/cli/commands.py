@@ -1,7 +1,7 @@
 """The commands. They reach the heavy libraries only through `epiloom`, so --help stays quick."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -9,12 +9,8 @@ import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
 from epiloom.cli.calibration import calibrate
+from epiloom.cli.forecasting import backtest, forecast
 from epiloom.cli.sensitivity import sensitivity
-
-if TYPE_CHECKING:
-    from epiloom.cli.job import Job
-
-_OUT = "out"
 
 app = Typer(
     add_completion=False,
@@ -41,18 +37,6 @@ def _program(
     """Epidemic forecasts and what-if simulations from a spreadsheet of case counts."""
 
 
-def _job(result: str, out: str | None, no_report: bool, lang: str, *inputs: str | None) -> "Job":
-    from epiloom.cli.job import Job
-
-    return Job(result, out, report=not no_report, lang=lang, inputs=[one for one in inputs if one])
-
-
-def _overrides(settings: list[str] | None) -> dict[str, object] | None:
-    from epiloom.scenario.overrides import parse_overrides
-
-    return parse_overrides(settings) if settings else None
-
-
 @app.command()
 def inspect(
     data: flag.Data,
@@ -70,80 +54,15 @@ def inspect(
     lang: flag.Lang = "en",
 ) -> None:
     """Show what was read, and what looks wrong in it. Files are written only with --out."""
-    with _job("Observations", out, no_report, lang, *data) as job:
-        observations = epiloom.inspect(
-            data,
-            region=region or None,
-            as_of=as_of,
-            columns=flag.parse_columns(column),
-            sheet=sheet,
-            population=flag.parse_populations(population),
-            date_order=date_order,
-            weeks=weeks,
-            encoding=encoding,
-            decimal=decimal,
+    with flag.job("Observations", out, no_report, lang, *data) as job:
+        observations = flag.read(
+            data, as_of, column, sheet, population, date_order, weeks, encoding, decimal
         )
-        job.finish(observations)
+        job.finish(epiloom.inspect(observations, region=region or None))
 
 
-@app.command()
-def forecast(
-    data: flag.Data,
-    region: flag.Regions = None,
-    target: Annotated[str, Option(metavar="X", help="The series to forecast.")] = defaults.TARGET,
-    as_of: flag.AsOf = None,
-    horizon: Annotated[
-        int, Option(metavar="DAYS", help=f"How far ahead, up to {defaults.LONGEST_HORIZON_DAYS}.")
-    ] = defaults.HORIZON_DAYS,
-    weekly: Annotated[bool, Option("--weekly", help="Forecast 7-day totals.")] = False,
-    model: Annotated[str, Option(metavar="NAME", help="The forecaster.")] = defaults.MODEL,
-    scenario: Annotated[
-        str | None, Option(metavar="FILE", help="The model's disease, network and measures.")
-    ] = None,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    settings: flag.Settings = None,
-    runs: Annotated[int | None, flag.runs_option(defaults.FORECAST_RUNS)] = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    out: flag.Out = _OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
-) -> None:
-    """Forecast the coming weeks from a file of counts."""
-    with _job("Forecast", out, no_report, lang, *data, scenario) as job:
-        overrides = _overrides(settings)
-        observations = epiloom.read(
-            data,
-            as_of=as_of,
-            columns=flag.parse_columns(column),
-            sheet=sheet,
-            population=flag.parse_populations(population),
-            date_order=date_order,
-            weeks=weeks,
-            encoding=encoding,
-            decimal=decimal,
-        )
-        result = epiloom.forecast(
-            observations,
-            region=region or None,
-            target=target,
-            as_of=as_of,
-            horizon=horizon,
-            weekly=weekly,
-            model=model,
-            scenario=scenario,
-            overrides=overrides,
-            runs=runs,
-            seed=seed,
-            jobs=jobs,
-        )
-        job.finish(result)
+app.command()(forecast)
+app.command()(backtest)
 
 
 @app.command()
@@ -153,13 +72,13 @@ def simulate(
     runs: Annotated[int | None, flag.runs_option(defaults.SIMULATION_RUNS)] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
-    out: flag.Out = _OUT,
+    out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
 ) -> None:
     """Run a scenario: a disease, a population and measures."""
-    with _job("Trajectories", out, no_report, lang, scenario) as job:
-        overrides = _overrides(settings)
+    with flag.job("Trajectories", out, no_report, lang, scenario) as job:
+        overrides = flag.parse_settings(settings)
         job.finish(epiloom.simulate(scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs))
 
 
@@ -176,13 +95,15 @@ def graph(
     settings: flag.Settings = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
-    out: flag.Out = _OUT,
+    out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
 ) -> None:
     """Build a scenario's contact network and describe it."""
-    with _job("GraphDescription", out, no_report, lang, scenario) as job:
-        result = epiloom.graph(scenario, overrides=_overrides(settings), seed=seed, jobs=jobs)
+    with flag.job("GraphDescription", out, no_report, lang, scenario) as job:
+        result = epiloom.graph(
+            scenario, overrides=flag.parse_settings(settings), seed=seed, jobs=jobs
+        )
         job.finish(result, {"edges.csv": result.edge_list()} if edges else None)
 
 

@@ -1,12 +1,18 @@
-"""The flags that several commands share."""
+"""The flags that several commands share, and what they turn into."""
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
+import epiloom
 from epiloom._core.errors import InputError
+
+if TYPE_CHECKING:
+    from epiloom.cli.job import Job
+
+OUT = "out"
 
 Data = Annotated[
     list[str], Argument(metavar="DATA", help="Files of counts, or 'demo' for synthetic data.")
@@ -68,6 +74,42 @@ def runs_option(default: int) -> object:
 Out = Annotated[str | None, Option(metavar="DIR", help="The folder for the results.")]
 NoReport = Annotated[bool, Option("--no-report", help="Don't write report.html.")]
 Lang = Annotated[Literal["en", "ru"], Option(help="The language of the results.")]
+
+
+def job(result: str, out: str | None, no_report: bool, lang: str, *inputs: str | None) -> "Job":
+    from epiloom.cli.job import Job
+
+    return Job(result, out, report=not no_report, lang=lang, inputs=[one for one in inputs if one])
+
+
+def read(
+    data: Data,
+    as_of: AsOf,
+    column: Columns,
+    sheet: Sheet,
+    population: Populations,
+    date_order: DateOrder,
+    weeks: Weeks,
+    encoding: Encoding,
+    decimal: Decimal,
+) -> "epiloom.Observations":
+    return epiloom.read(
+        data,
+        as_of=as_of,
+        columns=parse_columns(column),
+        sheet=sheet,
+        population=parse_populations(population),
+        date_order=date_order,
+        weeks=weeks,
+        encoding=encoding,
+        decimal=decimal,
+    )
+
+
+def parse_settings(settings: Settings) -> dict[str, object] | None:
+    from epiloom.scenario.overrides import parse_overrides
+
+    return parse_overrides(settings) if settings else None
 
 
 def parse_columns(given: Iterable[str] | None) -> dict[str, str] | None:

@@ -14,6 +14,7 @@ from epiloom._core import progress
 from epiloom._core.text import Text
 from epiloom.cli.plain import printable
 from epiloom.reports.blocks import Table
+from epiloom.reports.folder import REPORT
 from epiloom.reports.language import Language
 from epiloom.reports.saving import Saved
 from epiloom.reports.views.base import AnyView
@@ -75,7 +76,9 @@ def show(view: AnyView, saved: Saved | None) -> None:
     findings = list(summary.findings[:_MOST_FINDINGS])
     if hidden := len(summary.findings) - len(findings):
         findings.append(say(Text("Other kinds of finding, in findings.csv: {n}.", n=hidden)))
-    screen.bullets(Text("Warnings"), summary.warnings, "bold yellow")
+    has_report = saved and any(path.name == REPORT for path in saved.paths)
+    warnings = [*summary.warnings, *(view.slow_warnings() if has_report else ())]
+    screen.bullets(Text("Warnings"), warnings, "bold yellow")
     screen.bullets(Text("Findings in the data"), findings)
     screen.bullets(Text("Assumptions"), summary.assumptions)
     screen.line()
@@ -118,8 +121,9 @@ class _Screen:
             min(max(map(len, (*cells, *header.split()))), self._console.width // 3)
             for header, *cells in zip(table.headers, *rows, strict=True)
         ]
-        if sum(widths) + 2 * len(widths) > self._console.width:
-            widths = widths[: table.narrow_columns]
+        fewest = table.narrow_columns or len(widths)
+        while len(widths) > fewest and sum(widths) + 2 * len(widths) > self._console.width:
+            widths.pop()
         grid = rich.table.Table(box=box.SIMPLE_HEAD, header_style="dim", show_edge=False)
         grid.collapse_padding = True
         for index, (header, width) in enumerate(zip(table.headers, widths, strict=False)):

@@ -1,8 +1,11 @@
 """What a forecast gives."""
 
 import datetime as dt
+import math
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import polars as pl
 
@@ -10,9 +13,15 @@ from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile, Result
 from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
+from epiloom.data.tracks import LEVELS as LEVEL_SERIES
+from epiloom.forecasting.hub_export import HubFile, read_submission
+from epiloom.forecasting.models import NETWORK
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
+from epiloom.forecasting.prediction import WEEK, Bands, Prediction, RegionForecast
+from epiloom.forecasting.recent_rt import RecentRt, recent_rt, rt_table
+from epiloom.forecasting.track_record import TrackRecord, track_record
 from epiloom.inference.history import Replay
+from epiloom.inference.rt import DEFAULT_GENERATION, Generation
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,7 @@ class Forecast(Result):
     _regions: Mapping[str, RegionForecast]
     _weekly: frozenset[str]  # the regions whose rows are 7-day totals
     _panel: Panel | None = None  # every region that the model could learn from
+    _generation: Generation = DEFAULT_GENERATION
 
     @property
     def regions(self) -> tuple[str, ...]:
@@ -40,6 +50,36 @@ class Forecast(Result):
         return pl.concat(
             self._rows(region, part.prediction) for region, part in self._regions.items()
         )
+
+    def rt(self) -> pl.DataFrame:
+        """The rows of rt.csv: 13 weeks up to each region's last report, where counts allow."""
+        return rt_table(self._rt)
+
+    def with_generation_time(self, mean_days: float, sd_days: float) -> "Forecast":
+        """The same forecast, with Rt for this time from one infection to the next."""
+        return replace(self, _generation=Generation(mean_days, sd_days))
+
+    def track_record(self) -> pl.DataFrame:
+        """How the model did in recent weeks, by weeks ahead. It reruns the model several times."""
+        if self._track_record is None:
+            why = "it is too slow to rerun" if self.model == NETWORK else "the history is too short"
+            raise InputError(f"The model {self.model!r} has no track record: {why}. Try backtest.")
+        return self._track_record.by_week.clone()
+
+    def to_hub(
+        self,
+        hub: str | os.PathLike[str],
+        *,
+        model_id: str,
+        target: str,
+        reference_date: dt.date | str | None = None,
+    ) -> HubFile:
+        """The `name` and `table` of a hubverse model-output file.
+
+        `hub` is a hub's folder or its tasks.json, and `target` the hub's name for this series.
+        The default `reference_date` is that of the first round after `as_of`.
+        """
+        return read_submission(hub, model_id, target, reference_date).file(self._weekly_totals())
 
     def outlooks(self) -> pl.DataFrame:
         """The rows of outlooks.csv: the forecast with measures tightened, unchanged and eased."""
@@ -56,6 +96,27 @@ class Forecast(Result):
     def replays(self) -> Mapping[str, Replay]:
         """The replayed history of each region, if the model makes one."""
         return {region: part.replay for region, part in self._regions.items() if part.replay}
+
+    @cached_property
+    def _rt(self) -> Mapping[str, RecentRt]:
+        if self._panel is None:
+            return {}
+        return recent_rt(self._panel, self.observations, self.regions, self._generation)
+
+    @cached_property
+    def _track_record(self) -> TrackRecord | None:
+        if self._panel is None or self.model == NETWORK:
+            return None
+        days = (self.as_of - self._panel.end).days + self.horizon
+        return track_record(self._panel, self.model, math.ceil(days / WEEK))
+
+    def _weekly_totals(self) -> dict[str, Bands]:
+        if self.target in LEVEL_SERIES:
+            raise InputError(
+                f"{self.target} is a level, and a hub's file holds weekly totals. Forecast a "
+                "count, such as --target admissions."
+            )
+        return {region: part.prediction.weekly for region, part in self._regions.items()}
 
     def _bands(self, region: str, prediction: Prediction) -> Bands:
         return prediction.weekly if region in self._weekly else prediction.daily

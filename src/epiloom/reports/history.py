@@ -8,6 +8,7 @@ import polars as pl
 
 from epiloom._core.arrays import Floats
 from epiloom.data.observations import Observations
+from epiloom.data.tracks import LEVELS
 
 WEEK = 7
 _FEWEST_DAYS_FOR_A_WEEK = 4
@@ -20,6 +21,7 @@ class History:
     end: dt.date
     reported: Floats  # as published; a report of several days is shared evenly among them
     repaired: Floats  # as the models see it, with backlogs spread and corrections left out
+    is_level: bool = False
 
     def dates(self, count: int, step: int = 1) -> list[dt.date]:
         """The last `count` dates, `step` days apart."""
@@ -30,13 +32,17 @@ class History:
         return self.week(0)
 
     def week(self, back: int) -> float | None:
-        """The 7-day total `back` weeks before the end, or None if too little of it is known."""
+        """The 7-day total, or the level, `back` weeks before the end; None if it is unknown."""
+        if self.is_level:
+            levels = self.reported[::-WEEK]
+            return None if len(levels) <= back or np.isnan(levels[back]) else float(levels[back])
         totals = weekly_totals(self.repaired[-WEEK * (back + 1) :])
         return None if len(totals) <= back or np.isnan(totals[0]) else float(totals[0])
 
     @property
     def last_week_is_as_reported(self) -> bool:
-        return bool(abs(self.reported[-WEEK:].sum() - (self.last_week or 0)) < 0.5)
+        difference = self.reported[-WEEK:].sum() - (self.last_week or 0)
+        return self.is_level or bool(abs(difference) < 0.5)
 
     def moving_mean(self) -> Floats:
         """The centred 7-day mean, which has no lag; the first and last three days have none."""
@@ -68,5 +74,6 @@ def histories(observations: Observations, series: str) -> dict[str, History]:
         days = np.repeat(last_days + 1 - np.cumsum(spans), spans) + np.arange(spans.sum())
         reported = np.full(len(repaired), np.nan)
         reported[days] = np.repeat(part["value"].to_numpy() / spans, spans)
-        found[region] = History(start + dt.timedelta(len(repaired) - 1), reported, repaired)
+        end = start + dt.timedelta(len(repaired) - 1)
+        found[region] = History(end, reported, repaired, series in LEVELS)
     return found

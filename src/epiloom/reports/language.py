@@ -22,6 +22,8 @@ from babel.numbers import get_decimal_symbol, get_group_symbol
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 
+UNKNOWN = "—"  # in a table
+
 _LOCALES = {"en": "en_GB", "ru": "ru_RU"}
 _PLURAL_FORM = {"one": 0, "few": 1, "many": -1, "other": 1}  # Russian fractions go as "few"
 _NO_BREAK = "\N{NO-BREAK SPACE}"

@@ -24,6 +24,8 @@ _THINGS = {
     "admissions": Text("admissions"),
     "first_doses": Text("first doses"),
     "second_doses": Text("second doses"),
+    "inpatients": Text("patients in hospital"),
+    "icu": Text("patients in intensive care"),
 }
 _STAGES = {
     "susceptible": Text("Susceptible"),
@@ -82,11 +84,17 @@ def counted(series: str, n: int) -> Text:
         "admissions": Text("{n:,} {n:admission|admissions}", n=n),
         "first_doses": Text("{n:,} first {n:dose|doses}", n=n),
         "second_doses": Text("{n:,} second {n:dose|doses}", n=n),
+        "inpatients": Text("{n:,} {n:patient|patients} in hospital", n=n),
+        "icu": Text("{n:,} {n:patient|patients} in intensive care", n=n),
     }.get(series, Text("{n:,}", n=n))
 
 
 def days(n: int) -> Text:
     return Text("{n:,} {n:day|days}", n=n)
+
+
+def weeks(n: int) -> Text:
+    return Text("{n:,} {n:week|weeks}", n=n)
 
 
 def runs(n: int) -> Text:

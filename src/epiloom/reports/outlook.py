@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from epiloom._core.arrays import Floats
 from epiloom._core.text import Text
 from epiloom.forecasting.prediction import Bands, Prediction
 from epiloom.reports import names
@@ -15,7 +16,7 @@ Direction = Literal["rising", "falling", "level", "low", "unclear"]
 
 _LEAST_CHANGE = 0.05  # a smaller change in a week's total isn't called a rise or a fall
 _LEVEL_WITHIN = 0.2  # "level" needs the 50% range to stay this close to last week
-_FEW = 10  # a week; below this, changes in percent are mostly chance
+FEW = 10  # a week; below this, changes in percent are mostly chance
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def direction(last_week: float | None, weekly: Bands) -> Direction:
     lower, median, upper = (float(weekly.at(level)[0]) for level in (0.25, 0.5, 0.75))
     if last_week is None:
         return "unclear"
-    if max(last_week, upper) < _FEW:
+    if max(last_week, upper) < FEW:
         return "low"
     if lower > last_week and median > last_week * (1 + _LEAST_CHANGE):
         return "rising"
@@ -51,7 +52,7 @@ def direction(last_week: float | None, weekly: Bands) -> Direction:
 
 def change(before: float | None, after: float) -> float | None:
     """The relative change, unless the base is too small for it to mean anything."""
-    return None if before is None or before < _FEW else after / before - 1
+    return None if before is None or before < FEW else after / before - 1
 
 
 def headline(trend: Direction, things: str) -> Text:
@@ -82,20 +83,29 @@ def joint_headline(trends: list[Direction], things: str) -> Text:
     return Text("Next week the number of {things} is expected {way}.", things=things, way=way)
 
 
+def weekly_levels(daily: Bands) -> Bands:
+    """A level on days 7, 14, …, or on the last day of a shorter forecast."""
+    step = min(WEEK, len(daily.quantiles))
+    return Bands(daily.as_of, step, daily.quantiles[step - 1 :: step])
+
+
 def sentences(history: History, prediction: Prediction, series: str, say: Language) -> list[str]:
-    parts = (
-        last_week_sentence(history, series, say),
-        _expected(prediction, series, say),
-        _later(prediction.weekly, say),
-    )
-    return [say(part) for part in parts if part]
+    last = last_week_sentence(history, series, say)
+    if history.is_level:
+        ahead = [_expected_level(prediction.daily, series, say), _peak(prediction.daily, say)]
+    else:
+        ahead = [_expected(prediction, series, say), _later(prediction.weekly, say)]
+    return [say(part) for part in (last, *ahead) if part]
 
 
 def last_week_sentence(history: History, series: str, say: Language) -> Text | None:
     if history.last_week is None:
         return None
     date = say.day(history.end)
-    if history.last_week_is_as_reported:
+    if history.is_level:
+        count = names.counted(series, round(history.last_week))
+        week = Text("The report of {date} gave {count}", date=date, count=count)
+    elif history.last_week_is_as_reported:
         count = names.counted(series, round(history.last_week))
         week = Text("The 7 days to {date} brought {count}", date=date, count=count)
     else:
@@ -137,12 +147,49 @@ def _expected(prediction: Prediction, series: str, say: Language) -> Text:
     )
 
 
+def _expected_level(daily: Bands, series: str, say: Language) -> Text:
+    weekly = weekly_levels(daily)
+    soon, last = Estimate.of(weekly), Estimate.of(daily, -1)
+    first = Text(
+        "Expect about {count} on {date} (95% range: {span})",
+        count=names.counted(series, rounded(soon.median)),
+        date=say.day(weekly.dates[0]),
+        span=soon.span(),
+    )
+    if len(daily.quantiles) <= WEEK:
+        return Text("{week}.", week=first)
+    return Text(
+        "{week}, and about {count:,} on {date} ({span}).",
+        week=first,
+        count=rounded(last.median),
+        date=say.day(daily.dates[-1]),
+        span=last.span(),
+    )
+
+
+def _peak(daily: Bands, say: Language) -> Text | None:
+    peak = _inner_peak(daily.at(0.5))
+    if peak is None:
+        return None
+    return Text(
+        "The central forecast peaks around {date}, at about {count:,}.",
+        date=say.day(daily.dates[peak]),
+        count=rounded(daily.at(0.5)[peak]),
+    )
+
+
+def _inner_peak(medians: Floats) -> int | None:
+    """The highest period, if it stands clear of both ends."""
+    peak = int(np.argmax(medians))
+    is_clear = medians[peak] > max(medians[0], medians[-1]) * (1 + _LEAST_CHANGE)
+    return peak if is_clear and medians[peak] >= FEW else None
+
+
 def _later(weekly: Bands, say: Language) -> Text | None:
     medians = weekly.at(0.5)
-    peak = int(np.argmax(medians))
-    if len(medians) < 2 or medians[peak] < _FEW:
+    if len(medians) < 2 or medians.max() < FEW:
         return None
-    if medians[peak] > max(medians[0], medians[-1]) * (1 + _LEAST_CHANGE):
+    if (peak := _inner_peak(medians)) is not None:
         return Text(
             "The central forecast peaks in the week to {date}, at about {count:,}.",
             date=say.day(weekly.dates[peak]),

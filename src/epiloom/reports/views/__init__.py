@@ -10,6 +10,7 @@ from epiloom.reports.views.base import AnyView
 _VIEWS = {
     "Observations": ("observations", "ObservationsView"),
     "Forecast": ("forecast", "ForecastView"),
+    "Backtest": ("backtest", "BacktestView"),
     "Replay": ("replay", "ReplayView"),
     "Trajectories": ("simulation", "SimulationView"),
     "Fit": ("fit", "FitView"),

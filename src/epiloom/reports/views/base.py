@@ -68,8 +68,13 @@ class View(ABC, Generic[Shown]):
         """Every assumption and warning, for run.json."""
         return {"assumptions": self.summary.assumptions, "warnings": self.summary.warnings}
 
+    def slow_warnings(self) -> Sequence[str]:
+        """Warnings that take seconds to find, and so are given only with a report."""
+        return ()
+
     def warning_blocks(self) -> list[Block]:
-        return [Notice(self.summary.warnings)] if self.summary.warnings else []
+        warnings = [*self.summary.warnings, *self.slow_warnings()]
+        return [Notice(warnings)] if warnings else []
 
     def assumption_blocks(self) -> list[Block]:
         items = self.summary.assumptions

@@ -1,7 +1,7 @@
 """A forecast, for one region or many."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -11,22 +11,25 @@ import polars as pl
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.forecasting.result import Forecast
+from epiloom.inference.rt import rt_assumptions
 from epiloom.reports import names
 from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section, Summary, Table
 from epiloom.reports.charts import Chart
 from epiloom.reports.findings import Findings, merged_notes
-from epiloom.reports.history import histories
+from epiloom.reports.history import WEEK, histories
 from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
+from epiloom.reports.views.forecast_record import RecordView
 from epiloom.reports.views.forecast_region import RegionView
 
 _STEEPEST_NAMED = 3
 _FANS_IN_VIEW = 6
+_FASTEST_IN_VIEW = 10
 
 
 class ForecastView(View[Forecast]):
     command = "forecast"
-    file_names = ("forecast.csv", "findings.csv", "outlooks.csv", "replay.csv")
+    file_names = ("forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv")
 
     @property
     def sources(self) -> Sequence[InputFile]:
@@ -39,7 +42,8 @@ class ForecastView(View[Forecast]):
 
     def arguments(self) -> dict[str, Any]:
         keys = ("model", "target", "as_of", "horizon", "runs", "seed", "regions")
-        return {key: getattr(self.result, key) for key in keys}
+        generation = {"generation_time": asdict(self.result._generation)}
+        return {key: getattr(self.result, key) for key in keys} | generation
 
     def notes(self) -> dict[str, Sequence[str]]:
         return {
@@ -51,6 +55,7 @@ class ForecastView(View[Forecast]):
         forecast = self.result
         files: dict[str, Contents] = {
             "forecast.csv": forecast.to_polars(),
+            "rt.csv": forecast.rt(),
             "findings.csv": self._findings.table(),
         }
         if any(region.part.outlooks for region in self._regions):
@@ -88,17 +93,25 @@ class ForecastView(View[Forecast]):
             title=say(names.regions(len(regions))),
             headline=say(joint_headline([one.trend for one in regions], things)),
             sentences=self._overview(),
-            table=self._league(),
+            table=self._growth(),
         )
+
+    def slow_warnings(self) -> Sequence[str]:
+        return self._record.warnings()
 
     def blocks(self) -> list[Block]:
         say, warnings = self.say, self.warning_blocks()
         notes = [self._findings.section(), *self.assumption_blocks()]
         if len(self._regions) == 1:
-            return [*warnings, *self._regions[0].blocks(), *notes]
+            (only,) = self._regions
+            return [*warnings, *only.blocks(self._record.blocks(only.code)), *notes]
         charted = self._regions[:MOST_REGIONS_CHARTED]
         folds: list[Block] = [
-            Fold(one.name, one.blocks_with_text(self.summary), _anchor(index))
+            Fold(
+                one.name,
+                one.blocks_with_text(self.summary, self._record.region_blocks(one.code)),
+                _anchor(index),
+            )
             for index, one in enumerate(charted)
         ]
         if len(charted) < len(self._regions):
@@ -106,7 +119,8 @@ class ForecastView(View[Forecast]):
             folds.insert(0, Paragraph(say(limit)))
         first = Charts([replace(one, height=180) for one in islice(self.panels(), _FANS_IN_VIEW)])
         details = Section(say(Text("Region by region")), folds)
-        return [*warnings, self._league(), first, *notes, details]
+        league = Section(say(Text("The forecast for every region")), [self._league()])
+        return [*warnings, self._fastest(), first, *self._record.blocks(), league, *notes, details]
 
     def panels(self) -> Iterator[Chart]:
         for region in self._regions:
@@ -120,16 +134,30 @@ class ForecastView(View[Forecast]):
 
     @cached_property
     def _regions(self) -> list[RegionView]:
-        """The steepest rise first."""
+        """The fastest growth first. A region whose reports stopped has none to show."""
         past = histories(self.result.observations, self.result.target)
         views = [
             RegionView(self.result, code, past[code], self.say) for code in self.result.regions
         ]
-        return sorted(views, key=lambda one: (one.change is None, -(one.change or 0)))
+        newest = max(one.history.end for one in views)
+        return sorted(
+            views,
+            key=lambda one: (
+                (newest - one.history.end).days > WEEK,
+                -one.growth.sure_growth,
+                -(one.change or 0),
+            ),
+        )
+
+    @cached_property
+    def _record(self) -> RecordView:
+        return RecordView(self.result, self.say)
 
     def _assumptions(self, *, in_full: bool = False) -> list[str]:
         notes = {one.name: one.part.assumptions for one in self._regions}
-        return merged_notes(notes, self.say, in_full=in_full)
+        has_rt = any(one.growth.has_rt for one in self._regions)
+        of_rt = rt_assumptions(self.result._generation) if has_rt else ()
+        return [*merged_notes(notes, self.say, in_full=in_full), *map(self.say, of_rt)]
 
     def _warnings(self, *, in_full: bool = False) -> list[str]:
         say, forecast = self.say, self.result
@@ -149,6 +177,7 @@ class ForecastView(View[Forecast]):
     def _overview(self) -> list[str]:
         say = self.say
         rising = [one for one in self._regions if one.trend == "rising" and one.change is not None]
+        rising.sort(key=lambda one: -(one.change or 0))
         named = [f"{one.name} ({one.change_text()})" for one in rising[:_STEEPEST_NAMED]]
         texts = []
         if (
@@ -158,25 +187,55 @@ class ForecastView(View[Forecast]):
         ):
             texts.append(Text("Elsewhere it should change little, or could go either way."))
         if named:
-            texts.append(Text("The steepest rise: {regions}.", regions=say.listed(named)))
+            texts.append(Text("The steepest rise expected: {regions}.", regions=say.listed(named)))
         texts.append(Text("Regions' ranges can't be added up."))
         return [say(text) for text in texts]
 
-    def _league(self) -> Table:
-        headers = (
-            Text("Region"),
-            Text("Last 7 days"),
-            Text("Next 7 days"),
-            Text("95% range"),
-            Text("Change"),
-            Text("Next {days}", days=names.days(self.result.horizon)),
-            Text("95% range"),
+    def _fastest(self) -> Section:
+        say, table = self.say, self._growth()
+        things = names.things(self.result.target, say)
+        title = Text("Regions by growth in the last week")
+        if self._regions[0].growth.sure_growth > 0:
+            title = Text("Where the number of {things} is rising fastest", things=things)
+        order = Text(
+            "Growth is against the week before. The order allows for chance, so a jump in a small "
+            "count ranks below a steady rise in a large one."
         )
+        top, rest = table.rows[:_FASTEST_IN_VIEW], table.rows[_FASTEST_IN_VIEW:]
+        blocks: list[Block] = [replace(table, rows=top)]
+        if rest:
+            blocks.append(Fold(say(Text("The other regions")), [replace(table, rows=rest)]))
+        return Section(say(title), [*blocks, Paragraph(say(order))])
+
+    def _growth(self) -> Table:
+        last, soon, _ = self._regions[0].labels()
+        headers = (
+            last,
+            Text("Growth"),
+            Text("Rt (95% range)"),
+            soon,
+            Text("95% range"),
+            Text("{last}, per 100,000", last=last),
+        )
+        return self._by_region(headers, RegionView.growth_cells, narrow_columns=4)
+
+    def _league(self) -> Table:
+        last, soon, later = self._regions[0].labels()
+        headers = (last, soon, Text("95% range"), Text("Change"), later, Text("95% range"))
+        return self._by_region(headers, RegionView.league_cells, narrow_columns=5)
+
+    def _by_region(
+        self,
+        headers: Sequence[Text],
+        cells: Callable[[RegionView], list[str]],
+        narrow_columns: int,
+    ) -> Table:
         rows = []
         for index, one in enumerate(self._regions):
             name = Link(one.name, _anchor(index)) if index < MOST_REGIONS_CHARTED else one.name
-            rows.append((name, *one.league_cells()))
-        return Table([self.say(header) for header in headers], rows, narrow_columns=5)
+            rows.append((name, *cells(one)))
+        titles = [self.say(header) for header in (Text("Region"), *headers)]
+        return Table(titles, rows, narrow_columns=narrow_columns)
 
 
 def _anchor(index: int) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiloom._core.text import Text
+from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.prediction import Bands
 from epiloom.inference.history import Replay
 from epiloom.reports import charts
@@ -41,7 +42,9 @@ def fan_chart(history: History, bands: Bands, series: str, say: Language) -> Cha
         label = Text("95% range (off the chart, up to {top:,})", top=rounded(top))
         keys[-1] = replace(keys[-1], label=say(label))
     layers = [*future, *past, *charts.divider(x, bands.as_of, say.day(bands.as_of))]
-    return Chart(_title(series, bands, say), layers, [*past_keys, *keys], height=320)
+    return Chart(
+        series_title(series, bands.span_days, say), layers, [*past_keys, *keys], height=320
+    )
 
 
 def outlooks_chart(
@@ -60,7 +63,9 @@ def outlooks_chart(
     medians = {name: outlooks[name].at(0.5) for name in _OUTLOOKS}
     titles = {"x": say(Text("Date")), **{name: outlook_name(name, say) for name in _OUTLOOKS}}
     hover = charts.hover(x, titles, charts.table(x=bands.dates, **medians))
-    title = say(Text("{title}: central forecasts", title=_title(series, bands, say)))
+    title = say(
+        Text("{title}: central forecasts", title=series_title(series, bands.span_days, say))
+    )
     return Chart(title, [area, *lines, hover, *past], [*keys, middle, *past_keys])
 
 
@@ -83,10 +88,12 @@ def alpha_chart(replay: Replay, future: Bands | None, say: Language) -> Chart:
     return Chart(title, [*fan, *layers], [known, estimated, *keys])
 
 
-def _title(series: str, bands: Bands, say: Language) -> str:
+def series_title(series: str, span_days: int, say: Language) -> str:
     name = series_name(series, say)
+    if series in LEVEL_SERIES:
+        return name
     by_week = Text("{series} a week", series=name)
-    return say(by_week if bands.span_days == WEEK else Text("{series} a day", series=name))
+    return say(by_week if span_days == WEEK else Text("{series} a day", series=name))
 
 
 def _past(

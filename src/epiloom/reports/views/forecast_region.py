@@ -16,21 +16,28 @@ from epiloom.reports.blocks import (
 )
 from epiloom.reports.charts import Chart
 from epiloom.reports.history import History
-from epiloom.reports.language import Language
+from epiloom.reports.language import UNKNOWN, Language
 from epiloom.reports.outlook import Estimate
 from epiloom.reports.views import forecast_charts
+from epiloom.reports.views.forecast_growth import GrowthView
 
-_UNKNOWN = "—"
+_PEOPLE = 100_000
 
 
 class RegionView:
     def __init__(self, forecast: Forecast, code: str, history: History, say: Language) -> None:
-        self._forecast, self._code, self._history, self._say = forecast, code, history, say
+        self._forecast, self.code, self.history, self._say = forecast, code, history, say
         self.part = forecast._regions[code]
         self.name = names.region_name(forecast.observations, code, say)
-        self._week = Estimate.of(self.part.prediction.weekly)
-        self._total = Estimate.of(self.part.prediction.total)
-        self.trend = outlook.direction(history.last_week, self.part.prediction.weekly)
+        self.growth = GrowthView(history, forecast._rt.get(code), say)
+        prediction = self.part.prediction
+        if history.is_level:  # its sums over days would mean nothing
+            self._weeks = outlook.weekly_levels(prediction.daily)
+            self._whole = Estimate.of(prediction.daily, -1)
+        else:
+            self._weeks, self._whole = prediction.weekly, Estimate.of(prediction.total)
+        self._week = Estimate.of(self._weeks)
+        self.trend = outlook.direction(history.last_week, self._weeks)
         self.change = outlook.change(history.last_week, self._week.median)
 
     def headline(self) -> str:
@@ -38,32 +45,50 @@ class RegionView:
         return self._say(outlook.headline(self.trend, things))
 
     def sentences(self) -> list[str]:
-        prediction = self.part.prediction
-        return outlook.sentences(self._history, prediction, self._forecast.target, self._say)
+        prediction, target = self.part.prediction, self._forecast.target
+        said = outlook.sentences(self.history, prediction, target, self._say)
+        return [*said, *self.growth.sentences()]
 
     def change_text(self) -> str:
-        if self.change is None:
-            return _UNKNOWN
-        return self._say.number(self.change, "+z,.0%").replace("-", "−").replace("+0%", "0%")
+        return _percent(self.change, self._say)
+
+    def labels(self) -> tuple[Text, Text, Text]:
+        """Of the latest figure, the next, and that of the whole horizon."""
+        horizon = names.days(self._forecast.horizon)
+        texts = Text("Last 7 days"), Text("Next 7 days"), Text("Next {days}", days=horizon)
+        if self.history.is_level:
+            soon, later = (
+                Text("In {days}", days=n) for n in (names.days(self._weeks.span_days), horizon)
+            )
+            texts = Text("Last report"), soon, later
+        return texts
 
     def figures(self) -> list[KeyFigure]:
-        say = self._say
-        until = Text("to {date}", date=self._history.end)
-        figures = [KeyFigure(say(Text("Last 7 days")), self._last_week(), say(until))]
-        horizon = Text("Next {days}", days=names.days(self._forecast.horizon))
-        ahead = {say(Text("Next 7 days")): self._week, say(horizon): self._total}
-        for label, estimate in ahead.items():
+        say, end = self._say, self.history.end
+        last, soon, later = map(say, self.labels())
+        until = say.date(end) if self.history.is_level else say(Text("to {date}", date=end))
+        figures = [KeyFigure(last, self._last_week(), until)]
+        for label, estimate in {soon: self._week, later: self._whole}.items():
             note = say(Text("95% range: {span}", span=say.between(estimate.low, estimate.high)))
             figures.append(KeyFigure(label, f"≈ {say.about(estimate.median)}", note))
-        return figures
+        return [*figures, *self.growth.figures()]
+
+    def growth_cells(self) -> list[str]:
+        count, rate = self.history.last_week, UNKNOWN
+        people = self._forecast.observations.places[self.code].population
+        if count is not None and people:
+            rate = self._say.number(count / people * _PEOPLE, ",.1f")
+        change = _percent(self.growth.change, self._say)
+        return [self._last_week(), change, self.growth.cell(), *self._cells(self._week), rate]
 
     def league_cells(self) -> list[str]:
-        week, total = self._cells(self._week), self._cells(self._total)
+        week, total = self._cells(self._week), self._cells(self._whole)
         return [self._last_week(), *week, self.change_text(), *total]
 
     def weeks(self) -> Table:
-        say, weekly = self._say, self.part.prediction.weekly
-        headers = (Text("Week to"), Text("Central forecast"), Text("50% range"), Text("95% range"))
+        say, weekly = self._say, self._weeks
+        when = Text("Date") if self.history.is_level else Text("Week to")
+        headers = (when, Text("Central forecast"), Text("50% range"), Text("95% range"))
         rows = [
             (
                 say.day(date),
@@ -76,20 +101,28 @@ class RegionView:
         return Table([say(header) for header in headers], rows)
 
     def fan(self) -> Chart:
-        bands = self._forecast._bands(self._code, self.part.prediction)
-        return forecast_charts.fan_chart(self._history, bands, self._forecast.target, self._say)
+        bands = self._forecast._bands(self.code, self.part.prediction)
+        return forecast_charts.fan_chart(self.history, bands, self._forecast.target, self._say)
 
-    def blocks(self) -> list[Block]:
+    def blocks(self, record: list[Block]) -> list[Block]:
         say = self._say
-        reading = Text(
-            "The central forecast is the median, so the weeks needn't add up exactly to the total. "
+        median = Text(
+            "The central forecast is the median, so the weeks needn't add up exactly to the total."
+        )
+        if self.history.is_level:
+            median = Text(
+                "These are the patients on each day, not new admissions; don't add them up."
+            )
+        ranges = Text(
             "The model gives the 50% range an even chance, and the 95% range 19 chances in 20. "
             "A new variant or a change in testing can take the count outside both."
         )
-        weeks = Section(say(Text("Week by week")), [self.weeks(), Paragraph(say(reading))])
-        return [Charts([self.fan()]), weeks, *self._outlooks(), *self._alpha()]
+        reading = Paragraph(f"{say(median)} {say(ranges)}")
+        weeks = Section(say(Text("Week by week")), [self.weeks(), reading])
+        spread = [*self.growth.blocks(), *self._outlooks(), *self._alpha()]
+        return [Charts([self.fan()]), weeks, *record, *spread]
 
-    def blocks_with_text(self, shared: Summary) -> list[Block]:
+    def blocks_with_text(self, shared: Summary, record: list[Block]) -> list[Block]:
         """For a report of many regions: with the sentences and notes that `shared` lacks."""
         say = self._say
         warnings = [line for line in map(say, self.part.warnings) if line not in shared.warnings]
@@ -97,15 +130,15 @@ class RegionView:
         return [
             Paragraph(" ".join([self.headline(), *self.sentences()])),
             *([Notice(warnings)] if warnings else []),
-            *self.blocks(),
+            *self.blocks(record),
             *([Section(say(Text("Assumptions")), [Bullets(own)])] if own else []),
         ]
 
     def _last_week(self) -> str:
-        count = self._history.last_week
+        count = self.history.last_week
         if count is None:
-            return _UNKNOWN
-        if self._history.last_week_is_as_reported:
+            return UNKNOWN
+        if self.history.last_week_is_as_reported:
             return self._say.number(count)
         return f"≈ {self._say.about(count)}"
 
@@ -116,8 +149,8 @@ class RegionView:
         say, forecast, outlooks = self._say, self._forecast, self.part.outlooks
         if not outlooks:
             return []
-        bands = {name: forecast._bands(self._code, one) for name, one in outlooks.items()}
-        chart = forecast_charts.outlooks_chart(self._history, bands, forecast.target, say)
+        bands = {name: forecast._bands(self.code, one) for name, one in outlooks.items()}
+        chart = forecast_charts.outlooks_chart(self.history, bands, forecast.target, say)
         horizon = Text("Next {days}", days=names.days(forecast.horizon))
         rows = [
             (forecast_charts.outlook_name(name, say), *self._cells(Estimate.of(one.total)))
@@ -144,3 +177,9 @@ class RegionView:
         return [
             Section(say(Text("How easily it spreads")), [Paragraph(say(about)), Charts([chart])])
         ]
+
+
+def _percent(change: float | None, say: Language) -> str:
+    if change is None:
+        return UNKNOWN
+    return say.number(change, "+z,.0%").replace("-", "−").replace("+0%", "0%")

@@ -1,0 +1,66 @@
+"""Each region's Rt up to its last report, whatever model makes the forecast."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from epiloom._core.arrays import Floats
+from epiloom.data.observations import Observations
+from epiloom.forecasting.panel import Panel, last_report
+from epiloom.forecasting.prediction import LEVELS
+from epiloom.inference.rt import Generation, estimate_rt
+
+_DAYS = 91
+_NOT_SPREAD_BY_INFECTION = ("first_doses", "second_doses")
+
+
+class RecentRt(NamedTuple):
+    series: str  # what it was estimated from
+    dates: list[dt.date]  # those of the reports; the last is the region's last
+    quantiles: Floats  # date × LEVELS; NaN where the counts are too small
+
+
+def recent_rt(
+    panel: Panel, data: Observations, regions: Sequence[str], generation: Generation
+) -> dict[str, RecentRt]:
+    """Of cases where the target follows them, and of the target otherwise."""
+    if panel.target in _NOT_SPREAD_BY_INFECTION:
+        return {}
+    daily = np.full((len(regions), panel.days), np.nan)
+    sources = []
+    for index, code in enumerate(regions):
+        row = panel.regions.index(code)
+        series, values = panel.target, panel.daily[row]
+        if panel.leading is not None and np.isfinite(panel.leading[row]).any():
+            series, values = "cases", panel.leading[row]
+        last = min((last_report(data, code, series) or (panel.end,))[0], panel.end)
+        # The panel estimates the days after a late region's last report; Rt must not see them.
+        late = min((panel.end - last).days, panel.days)
+        daily[index, late:] = values[: panel.days - late]
+        sources.append((series, last, data.period_days(code, series)))
+    periods = np.array([period for _, _, period in sources])
+    rts = estimate_rt(daily, period_days=periods, days=_DAYS, levels=LEVELS, generation=generation)
+    return {
+        code: RecentRt(
+            series,
+            [last - dt.timedelta(back) for back in range(0, _DAYS, period)][::-1],
+            quantiles[::-period][::-1],
+        )
+        for code, (series, last, period), quantiles in zip(regions, sources, rts, strict=True)
+    }
+
+
+def rt_table(by_region: Mapping[str, RecentRt]) -> pl.DataFrame:
+    days = pl.DataFrame(
+        {
+            "region": [code for code, one in by_region.items() for _ in one.dates],
+            "date": [date for one in by_region.values() for date in one.dates],
+        },
+        {"region": pl.String, "date": pl.Date},
+    )
+    values = np.concatenate([np.empty(0), *(one.quantiles.ravel() for one in by_region.values())])
+    rows = days.join(pl.DataFrame({"quantile": LEVELS}), how="cross", maintain_order="left_right")
+    return rows.with_columns(value=values.round(3)).filter(pl.col("value").is_finite())
