@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epiloom.forecasting.backtest_result import Backtest
     from epiloom.forecasting.forecast import forecast
     from epiloom.forecasting.result import Forecast
+    from epiloom.forecasting.users_models import register_forecaster
     from epiloom.inference.calibration.calibrate import calibrate
     from epiloom.inference.calibration.result import Fit
     from epiloom.inference.history import Replay
@@ -47,6 +48,7 @@ __all__ = [
     "inspect",
     "load_scenario",
     "read",
+    "register_forecaster",
     "replay",
     "save",
     "sensitivity",
@@ -74,6 +76,7 @@ _HOMES = {
     "inspect": "reports.inspection",
     "load_scenario": "scenario.loading",
     "read": "data.reader",
+    "register_forecaster": "forecasting.users_models",
     "replay": "inference.replay",
     "save": "reports.saving",
     "sensitivity": "inference.sensitivity",

@@ -52,7 +52,7 @@ class BacktestView(View[Backtest]):
         return {key: getattr(self.result, key) for key in keys}
 
     def files(self) -> dict[str, Contents]:
-        groups = ([], ["weeks_ahead"], ["region"], ["region", "weeks_ahead"])
+        groups = ((), "weeks_ahead", "region", ("region", "weeks_ahead"))
         summary = pl.concat([self.result.summary(by) for by in groups], how="diagonal")
         first = ("model", "region", "weeks_ahead")
         return {
@@ -220,11 +220,12 @@ class BacktestView(View[Backtest]):
             Text("For being too low"),
             Text("Mean log WIS"),
         )
+        spec = ",.0f" if min(row["wis"] for row in self._league) >= 20 else ",.2f"
         parts = ("wis", "dispersion", "overprediction", "underprediction")
         rows = [
             (
                 row["model"],
-                *(say.number(row[part], ",.0f" if row["wis"] >= 100 else ".2f") for part in parts),
+                *(say.number(row[part], spec) for part in parts),
                 say.number(row["log_wis"], ".3f"),
             )
             for row in self._league

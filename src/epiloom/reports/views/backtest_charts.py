@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from epiloom.reports.language import Language
 from epiloom.reports.views.forecast_charts import series_title
 
 _RANGES = [round(1 - 2 * level, 2) for level in LEVELS if level < 0.5]
+_SHAPES: tuple[Literal["line", "dashed"], ...] = ("line", "dashed")
 _WEEKS_BEFORE = 4
 _HEADROOM = 1.5  # over the highest outcome; one wild range would flatten everything else
 
@@ -25,9 +27,9 @@ class BacktestCharts:
     def __init__(self, backtest: Backtest, models: Sequence[str], say: Language) -> None:
         self._backtest, self._say = backtest, say
         self._scores = backtest.to_polars().with_row_index()
-        colours = cycle(charts.PALETTE)
+        looks = cycle((colour, shape) for shape in _SHAPES for colour in charts.PALETTE)
         self._keys = {
-            model: Key(model, charts.GREY if model == REFERENCE else next(colours))
+            model: Key(model, charts.GREY) if model == REFERENCE else Key(model, *next(looks))
             for model in models
         }
 
@@ -35,6 +37,7 @@ class BacktestCharts:
         say, summary = self._say, self._backtest.summary("weeks_ahead")
         last = summary.select(pl.max("weeks_ahead")).item()
         x = charts.numbers_axis(say(Text("Weeks ahead")), 1, max(last, 2))
+        x["axis"]["values"] = list(range(1, last + 1))
         titles = {
             "relative_wis": Text("Error ÷ baseline"),
             "relative_log_wis": Text("Log error ÷ baseline"),

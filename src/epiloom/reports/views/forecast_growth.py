@@ -19,6 +19,11 @@ _FEWEST_TO_RANK = 20  # a week; one household can double a smaller count
 _HEADROOM = 1.5
 
 
+def range_note(span: str, say: Language) -> str:
+    """Under a key figure, where a line mustn't break inside the range."""
+    return say(Text("95% range: {span}", span=span.replace(" ", "\N{NO-BREAK SPACE}")))
+
+
 class GrowthView:
     def __init__(self, history: History, rt: RecentRt | None, say: Language) -> None:
         self._history, self._say = history, say
@@ -47,7 +52,7 @@ class GrowthView:
     def figures(self) -> list[KeyFigure]:
         if (latest := self._latest()) is None:
             return []
-        return [KeyFigure("Rt", latest[0], self._say(Text("95% range: {span}", span=latest[1])))]
+        return [KeyFigure("Rt", latest[0], range_note(latest[1], self._say))]
 
     def sentences(self) -> list[str]:
         if self._rt is None or (latest := self._latest()) is None:

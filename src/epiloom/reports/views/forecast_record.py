@@ -51,15 +51,12 @@ class RecordView:
             origins=record.own["as_of"].n_unique(),
             regions=names.regions(record.own["region"].n_unique()),
         )
-        words = [about, *_verdict(record)]
-        if self._forecast.target in LEVEL_SERIES:
-            words.append(Text("Levels are compared as means over each week."))
         rows = [
             (say(names.weeks(row["weeks_ahead"])), *skill.cells(row, say))
             for row in record.by_week.to_dicts()
         ]
         blocks: list[Block] = [
-            Paragraph(" ".join(map(say, words))),
+            Paragraph(" ".join(map(say, (about, *_verdict(record))))),
             Table([say(Text("Ahead")), *skill.headers(say)], rows),
             Paragraph(" ".join(skill.legend(say)[:2])),
         ]
@@ -93,7 +90,14 @@ class RecordView:
             )
             for row in furthest.to_dicts()
         ]
-        return [Table([say(header) for header in headers], rows, text_columns=2)] if rows else []
+        table = Table([say(header) for header in headers], rows, text_columns=2)
+        about = Text("What the model would have said of recent weeks' totals, and what followed.")
+        if self._forecast.target in LEVEL_SERIES:
+            about = Text(
+                "What the model would have said of each week's mean level, and what followed."
+            )
+        repaired = Text("Outcomes allow for gaps, backlogs and late reports.")
+        return [Paragraph(f"{say(about)} {say(repaired)}"), table] if rows else []
 
     def _section(self, blocks: list[Block]) -> Section:
         return Section(self._say(Text("Recent track record")), blocks)
@@ -139,4 +143,8 @@ def _doubts(record: TrackRecord) -> Iterator[Text]:
         )
     held = record.own.select(pl.mean("in95")).item()
     if judged and held < _LEAST_COVERAGE:
-        yield Text("Lately the 95% range has held only {share:.0%} of the outcomes.", share=held)
+        yield Text(
+            "Lately the 95% range has held only {share:.0%} of the outcomes. Allow a wider margin "
+            "than it shows.",
+            share=held,
+        )

@@ -19,7 +19,7 @@ from epiloom.reports.history import History
 from epiloom.reports.language import UNKNOWN, Language
 from epiloom.reports.outlook import Estimate
 from epiloom.reports.views import forecast_charts
-from epiloom.reports.views.forecast_growth import GrowthView
+from epiloom.reports.views.forecast_growth import GrowthView, range_note
 
 _PEOPLE = 100_000
 
@@ -69,7 +69,7 @@ class RegionView:
         until = say.date(end) if self.history.is_level else say(Text("to {date}", date=end))
         figures = [KeyFigure(last, self._last_week(), until)]
         for label, estimate in {soon: self._week, later: self._whole}.items():
-            note = say(Text("95% range: {span}", span=say.between(estimate.low, estimate.high)))
+            note = range_note(say.between(estimate.low, estimate.high), say)
             figures.append(KeyFigure(label, f"≈ {say.about(estimate.median)}", note))
         return [*figures, *self.growth.figures()]
 
