@@ -27,6 +27,7 @@ _DRIFT_A_WEEK = 0.04
 _DRIFT_PER_GROWTH = 0.15
 _DRIFT_PER_MISS = 0.15
 _DRIFT_POWER = 0.8  # of the weeks ahead
+_DEFAULT_CORRECTION = 1.5  # a short history hides the surprises that a long one shows
 _WEEKS_THE_DEFAULT_IS_WORTH = 4
 _REGIONS_OF_A_FULL_WEEK = 10
 _GREATEST_MISS = 5  # in expected sizes
@@ -38,7 +39,7 @@ def with_intervals(
 ) -> Weeks:
     origins = panel.past_origins(past_weeks + weeks - 1)
     paths = central(panel, origins, weeks * WEEK)
-    totals = paths.reshape(len(origins), -1, weeks, WEEK).sum(axis=3)
+    totals = panel.by_week(paths)
     return Weeks(quantiles_around(totals, panel, origins), paths[-1] if has_weekdays else None)
 
 
@@ -57,7 +58,7 @@ def _expected_sizes(centres: Floats, misses: Floats, panel: Panel, origins: Ints
     """Noise like the region's recent misses, drift that grows with time, and chance."""
     latest = np.minimum(np.abs(earlier(misses[..., 0], 1)), 1)
     recent = fading_mean(latest, _RECENT_WEEKS, _USUAL_MISS, _USUAL_MISS_WEIGHT)
-    totals = panel.week_totals[:, origins].T
+    totals = panel.weekly[:, origins].T
     growth = np.abs(over_regions(change(logged(totals), 1), totals))
     drift = _DRIFT_A_WEEK + _DRIFT_PER_GROWTH * growth + _DRIFT_PER_MISS * recent
     ahead = np.arange(1, centres.shape[2] + 1) + panel.days_late[:, None] / WEEK
@@ -72,7 +73,7 @@ def _correction(relative_misses: Floats) -> Floats:
     weights = 0.5 ** (np.arange(len(regions))[::-1, None] / _MEMORY_WEEKS) / regions
     sizes = known(np.minimum(np.abs(relative_misses), _GREATEST_MISS)).sum(axis=1)
     seen = (weights * is_known.sum(axis=1)).sum(axis=0)
-    total = (weights * sizes).sum(axis=0) + _WEEKS_THE_DEFAULT_IS_WORTH
+    total = (weights * sizes).sum(axis=0) + _DEFAULT_CORRECTION * _WEEKS_THE_DEFAULT_IS_WORTH
     return np.asarray(total / (seen + _WEEKS_THE_DEFAULT_IS_WORTH))
 
 

@@ -12,7 +12,7 @@ from epiloom.forecasting.panel import Panel
 class Weeks(NamedTuple):
     """A forecast for every region of a panel, from its last day."""
 
-    quantiles: Floats  # region × week × LEVELS, of 7-day totals; NaN where it has no forecast
+    quantiles: Floats  # region × week × LEVELS, of `Panel.weekly`; NaN where it has no forecast
     shape: Floats | None = None  # region × day: how a week's total falls on its days, if it says
 
 

@@ -9,6 +9,7 @@ from epiloom._core.text import Text
 from epiloom.forecasting.intervals import with_intervals
 from epiloom.forecasting.member import Forecaster
 from epiloom.forecasting.members.baseline import baseline
+from epiloom.forecasting.members.ensemble import ensemble_weeks
 from epiloom.forecasting.members.pooled import pooled_weeks
 from epiloom.forecasting.panel import Panel
 from epiloom.forecasting.users_models import users_forecaster, users_names
@@ -67,8 +68,12 @@ _BUILT_IN = {
         Text("One regression over all regions links recent growth to what followed it."),
     ),
     "ensemble": Forecaster(
-        pooled_weeks,
-        Text("One regression over all regions links recent growth to what followed it."),
+        ensemble_weeks,
+        Text(
+            "A regression over all regions, an SEIR model, a smoothed trend and earlier years' "
+            "seasons are averaged, by how well each has done. The ranges come from that average's "
+            "past errors. A new variant, measure or way of testing is not foreseen."
+        ),
     ),
 }
 BUILT_IN_NAMES = (*_BUILT_IN, NETWORK)

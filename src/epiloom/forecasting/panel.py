@@ -37,12 +37,26 @@ class Panel:
 
     @property
     def days(self) -> int:
-        return self.daily.shape[1]
+        return int(self.daily.shape[1])
 
     @cached_property
     def week_totals(self) -> Floats:
         """The total of the 7 days that end on each day; NaN until there are seven."""
         return rolling_sum(self.daily, WEEK)
+
+    @property
+    def is_level(self) -> bool:
+        return self.target in LEVEL_SERIES
+
+    @cached_property
+    def weekly(self) -> Floats:
+        """What is forecast of the week that ends on each day: its total, or 7 × its last level."""
+        return WEEK * self.daily if self.is_level else self.week_totals
+
+    def by_week(self, paths: Floats) -> Floats:
+        """The same of daily paths, along their last axis."""
+        weeks = paths.reshape(*paths.shape[:-1], -1, WEEK)
+        return np.asarray(WEEK * weeks[..., -1] if self.is_level else weeks.sum(axis=-1))
 
     def past_origins(self, count: int) -> Ints:
         """The last day, and up to `count` earlier ones a week apart, the oldest first."""
@@ -52,7 +66,7 @@ class Panel:
         """Origin × region × week ahead: the totals that followed; NaN if not yet reported."""
         ends = origins[:, None, None] + WEEK * np.arange(1, weeks + 1)
         rows = np.arange(len(self.regions))[:, None]
-        totals = self.week_totals[rows, np.minimum(ends, self.days - 1)]
+        totals = self.weekly[rows, np.minimum(ends, self.days - 1)]
         return np.where(ends < self.days - self.days_late[:, None], totals, np.nan)
 
     def cut(self, days: int) -> "Panel":

@@ -31,7 +31,11 @@ def predict(
     is_count: bool,
 ) -> Prediction:
     """One region. Its weeks follow `history`, which ends `days_before` days before `as_of`."""
-    paths = _daily_paths(quantiles, shape, history, luck, is_count)[:, days_before:]
+    totals = np.array(
+        [_at_scores(*pair) for pair in zip(quantiles, _scores(len(quantiles)), strict=True)]
+    ).T
+    paths = _counts(totals, shape, history, luck) if is_count else _levels(totals, history)
+    paths = paths[:, days_before:]
     weeks = math.ceil(horizon / WEEK)
     prediction = Prediction.of_paths(paths[:, : weeks * WEEK], as_of, horizon)
     if days_before % WEEK:
@@ -41,27 +45,28 @@ def predict(
     return Prediction(prediction.daily, Bands(as_of, WEEK, weekly), total)
 
 
-def _daily_paths(
-    quantiles: Floats,
-    shape: Floats | None,
-    history: Floats,
-    luck: np.random.Generator,
-    is_count: bool,
+def _levels(totals: Floats, history: Floats) -> Floats:
+    """From the last level seen, through each path's level at the end of each week."""
+    logs = np.log1p(np.column_stack([np.full(PATHS, history[-1]), totals / WEEK]))
+    return np.asarray(np.expm1(logs @ _bends(totals.shape[1], 1)))
+
+
+def _counts(
+    totals: Floats, shape: Floats | None, history: Floats, luck: np.random.Generator
 ) -> Floats:
-    weeks = len(quantiles)
-    totals = np.array([_at_scores(*pair) for pair in zip(quantiles, _scores(weeks), strict=True)]).T
+    weeks = totals.shape[1]
     factors, overdispersion = np.ones(WEEK), 0.0
     if len(history) >= _DAYS_FOR_A_PATTERN:
         factors, overdispersion = weekday_pattern(history)
     # Each path bends smoothly through its own weeks, from the last one seen.
     logs = np.log1p(np.column_stack([np.full(PATHS, history[-WEEK:].sum()), totals]))
-    weights = np.exp(logs @ _bends(weeks)) * np.resize(
+    weights = np.exp(logs @ _bends(weeks, 4)) * np.resize(
         np.roll(factors, -len(history)), weeks * WEEK
     )
     if shape is not None and np.isfinite(shape).all() and shape.min() > 0:
         weights *= shape / np.median(weights, axis=0)
     weights = _shares(weights.reshape(PATHS, weeks, WEEK))
-    noise = overdispersion + is_count / (weights * totals[..., None] + 0.1) + 1e-9
+    noise = overdispersion + 1 / (weights * totals[..., None] + 0.1)
     weights = _shares(weights * luck.gamma(1 / noise, noise))
     return np.asarray(weights * totals[..., None]).reshape(PATHS, -1)
 
@@ -90,9 +95,9 @@ def _scores(weeks: int) -> Floats:
 
 
 @cache
-def _bends(weeks: int) -> Floats:
-    """(The last week seen and those ahead) × day: straight lines between the weeks' middles."""
-    position = (np.arange(weeks * WEEK) + 4) / WEEK
+def _bends(weeks: int, days_to_first: int) -> Floats:
+    """(The last week seen and those ahead) × day: straight lines between the weeks."""
+    position = (np.arange(weeks * WEEK) + days_to_first) / WEEK
     left = np.minimum(position.astype(int), weeks - 1)
     bends, days = np.zeros((weeks + 1, weeks * WEEK)), np.arange(weeks * WEEK)
     bends[left, days], bends[left + 1, days] = left + 1 - position, position - left

@@ -26,7 +26,7 @@ _RECENT_ORIGINS = 3  # those too recent for the whole horizon to be scored
 
 @dataclass(frozen=True, eq=False)
 class TrackRecord:
-    """Of every region in the panel. A level is scored on its mean over each week."""
+    """Of every region in the panel. A level is scored on its value as each week ends."""
 
     model: str
     weeks: int  # from the last report to the end of the forecast

@@ -66,7 +66,7 @@ def users_forecaster(name: str) -> Forecaster:
         paths = _ask(name, function, panel, panel.days - 1, weeks * WEEK)
         if all(len(one) == 1 for one in paths):
             return with_intervals(central, _PAST_WEEKS, panel, weeks, has_weekdays=True)
-        totals = [one.reshape(-1, weeks, WEEK).sum(axis=2) for one in paths]
+        totals = [panel.by_week(one) for one in paths]
         quantiles = np.array([np.quantile(one, LEVELS, axis=0).T for one in totals])
         return Weeks(quantiles, np.array([one.mean(axis=0) for one in paths]))
 

@@ -19,7 +19,7 @@ def baseline(panel: Panel, weeks: int) -> Weeks:
     luck = np.array(
         [generator_for(0, "baseline", w).permutation(row) for w, row in enumerate(even)]
     )
-    for row, totals in enumerate(panel.week_totals[:, ::-WEEK]):
+    for row, totals in enumerate(panel.weekly[:, ::-WEEK]):
         if not np.isnan(totals[0]):
             walks = _changes(totals[~np.isnan(totals)], luck).cumsum(axis=0)
             mirrored = np.concatenate([walks, -walks], axis=1)

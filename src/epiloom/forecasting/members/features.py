@@ -32,15 +32,15 @@ class Features(NamedTuple):
 
 
 def features_of(panel: Panel, origins: Ints) -> Features:
-    totals = panel.week_totals[:, origins].T
+    totals = panel.weekly[:, origins].T
     level = logged(totals)
     raw_growth = change(level)
     roughness = _roughness(raw_growth, totals)
     growth, trust = known(raw_growth), _trust(roughness)
     common = over_regions(np.clip(raw_growth, -1, 1), totals)
-    common_trust = _trust(_roughness(common, np.nansum(totals, axis=1, keepdims=True)))
-    common *= common_trust
-    total_growth = _growth_of_all(totals)
+    everywhere, total_growth = np.nansum(totals, axis=1, keepdims=True), _growth_of_all(totals)
+    common *= _trust(_roughness(common, everywhere))
+    total_trust = _trust(_roughness(total_growth, everywhere))
     three_days = rolling_sum(panel.daily, 3)[:, origins].T
     latest, last_day = change(logged(three_days)), change(logged(panel.daily[:, origins].T))
     is_daily = panel.period_days == 1
@@ -58,9 +58,9 @@ def features_of(panel: Panel, origins: Ints) -> Features:
         "last day": _softened(known(last_day - latest) * trust, 0.1) * is_daily,
         "common growth": _softened(common, 0.2),
         "common speeding up": np.maximum(known(change(common)), 0),
-        "total growth": total_growth * common_trust,
+        "total growth": total_growth * total_trust,
         "total's last three days": np.clip(_growth_of_all(three_days) - total_growth, -0.5, 0.5)
-        * (common_trust * is_daily),
+        * (total_trust * is_daily),
         "above own mean": known(level - fading_mean(level, _YEAR)) * np.minimum(activity, 2),
         "above other regions": np.clip(known(rate - over_regions(rate, totals)), -3, 3)
         * np.minimum(activity, 1),

@@ -15,32 +15,32 @@ from epiloom.forecasting.weekly_series import OFFSET, known
 
 # One week ahead and four weeks ahead: for a series on its own, then for one that follows cases.
 STARTING_COEFFICIENTS = {
-    "growth": (0.04, 0.27, -0.08, 0.08),
-    "trusted growth": (0.33, 0.38, 0.25, 0.29),
-    "mild growth": (0.11, 0.25, 0.06, 0.07),
+    "growth": (0.04, 0.28, -0.08, 0.09),
+    "trusted growth": (0.33, 0.37, 0.24, 0.27),
+    "mild growth": (0.11, 0.24, 0.06, 0.05),
     "growth by chance": (-0.46, -0.6, -0.38, -0.48),
-    "growth a week ago": (0.11, 0.31, 0.06, 0.19),
+    "growth a week ago": (0.11, 0.32, 0.07, 0.2),
     "growth two weeks ago": (0.06, 0.15, 0.08, 0.18),
-    "last three days": (0.26, 0.42, 0.09, 0.21),
-    "last day": (0.19, 0.35, 0.07, 0.18),
-    "common growth": (0.06, 0.62, 0.06, 0.38),
-    "common speeding up": (0.09, 0.36, -0.07, -0.28),
-    "total growth": (0.38, 1.05, 0.36, 0.84),
-    "total's last three days": (0.1, 0.36, 0.04, 0.26),
-    "above own mean": (-0.01, -0.03, -0.02, -0.13),
+    "last three days": (0.26, 0.42, 0.1, 0.2),
+    "last day": (0.18, 0.35, 0.07, 0.18),
+    "common growth": (0.07, 0.63, 0.08, 0.44),
+    "common speeding up": (0.09, 0.36, -0.06, -0.25),
+    "total growth": (0.38, 1.05, 0.35, 0.81),
+    "total's last three days": (0.1, 0.35, 0.03, 0.24),
+    "above own mean": (-0.01, -0.03, -0.01, -0.13),
     "above other regions": (-0.07, -0.38, -0.06, -0.2),
-    "above own record": (-0.05, -0.49, -0.03, -0.26),
+    "above own record": (-0.05, -0.49, -0.03, -0.27),
     "percent infected lately": (-0.03, 0.01, 0.0, 0.06),
     "last year's growth": (0.04, 0.35, 0.04, 0.32),
     "last year's level": (0.03, 0.34, 0.03, 0.16),
-    "cases": (0.0, 0.0, 0.18, 0.94),
+    "cases": (0.0, 0.0, 0.18, 0.95),
     "cases a week ago": (0.0, 0.0, 0.16, 0.48),
-    "cases two weeks ago": (0.0, 0.0, 0.15, 0.23),
+    "cases two weeks ago": (0.0, 0.0, 0.15, 0.24),
 }
 _SLOWING = 0.75  # of each week's step from the first coefficient towards the second
 _LAST_WEEK_GIVEN = 4
 _CAUTION = 0.9  # the size of an effect is surer than its sign at a turning point
-_PULL_OF_THE_START = 0.25
+_PULL_OF_THE_START = 0.75
 _MEMORY_WEEKS = 200  # the half-life of a past week's weight
 _REGIONS_OF_A_FULL_WEEK = 10  # a week of fewer weighs less; more add little, as they move together
 _SMALL_MISS = 0.05

@@ -1,0 +1,57 @@
+"""`ensemble`: a mean of members' log forecasts, each weighted by its past errors."""
+
+import numpy as np
+
+from epiloom._core.arrays import Floats, Ints
+from epiloom.forecasting.intervals import quantiles_around
+from epiloom.forecasting.member import Weeks
+from epiloom.forecasting.members.holt_winters import holt_winters
+from epiloom.forecasting.members.pooled import pooled
+from epiloom.forecasting.members.seasonal import seasonal
+from epiloom.forecasting.members.seir import seir
+from epiloom.forecasting.panel import Panel
+from epiloom.forecasting.prediction import WEEK
+from epiloom.forecasting.weekly_series import (
+    OFFSET,
+    earlier,
+    fading_mean,
+    known,
+    logged,
+    over_regions,
+)
+
+_FIRST_WEIGHTS = np.array([0.8, 0.07, 0.13, 0.25])  # pooled, seir, holt-winters, seasonal
+_SHARPNESS = 8  # a member with a tenth more error has about half the weight
+_MEMORY_WEEKS = 26  # the half-life of a past error's weight
+_USUAL_ERROR, _USUAL_ERROR_WEIGHT = 0.2, 2
+_NO_ERROR = 0.001
+_PAST_WEEKS = (104, 16)  # at which seir and holt-winters are run again; they cost more
+
+
+def ensemble_weeks(panel: Panel, weeks: int) -> Weeks:
+    origins = panel.past_origins(panel.days)
+    members = np.full((len(_FIRST_WEIGHTS), len(origins), len(panel.regions), weeks), np.nan)
+    members[0], members[3] = pooled(panel, origins, weeks), seasonal(panel, origins, weeks)
+    for totals, member, past in zip(members[1:3], (seir, holt_winters), _PAST_WEEKS, strict=True):
+        totals[-past:] = panel.by_week(member(panel, origins[-past:], weeks * WEEK))
+    logs = logged(members)
+    weights = _weights(logs, panel, origins) * np.isfinite(logs)
+    mean = (weights * known(logs)).sum(axis=0) / np.where(weights[0], weights.sum(axis=0), np.nan)
+    return Weeks(quantiles_around(np.maximum(np.exp(mean) - OFFSET, 0), panel, origins))
+
+
+def _weights(logs: Floats, panel: Panel, origins: Ints) -> Floats:
+    """Member × origin × 1 × week ahead, from errors known by then, against those of `pooled`."""
+    weeks, totals = logs.shape[3], panel.weekly[:, origins].T
+    errors = np.abs(logged(panel.outcomes(origins, weeks)) - logs)
+    # Each member's errors, and beside them those of `pooled` on the same forecasts.
+    pairs = np.stack([errors, errors[0] + 0 * errors])
+    by_origin = np.empty((len(origins), 2, len(logs), weeks))
+    for side, member, week in np.ndindex(by_origin.shape[1:]):
+        error = pairs[side, member, ..., week]
+        mean = np.where(np.isnan(error).all(axis=1), np.nan, over_regions(error, totals)[:, 0])
+        by_origin[:, side, member, week] = earlier(mean, week + 1)
+    recent = fading_mean(by_origin, _MEMORY_WEEKS, _USUAL_ERROR, _USUAL_ERROR_WEIGHT)
+    ratios = (recent[:, 0] + _NO_ERROR) / (recent[:, 1] + _NO_ERROR)
+    weights = _FIRST_WEIGHTS[:, None] * np.clip(ratios, 0.1, 10) ** -_SHARPNESS
+    return np.asarray(weights.transpose(1, 0, 2)[:, :, None])
