@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint bench
 
 run: .venv/installed
-	$(BIN)/epiloom forecast demo --model network --out out
+	$(BIN)/epiloom forecast demo --out out
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
@@ -16,7 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed .venv-peers/installed
-	for name in network compartments calibration; do \
+	for name in network compartments calibration forecasting holt_winters; do \
 	  PEER_PYTHON=$(CURDIR)/.venv-peers/bin/python $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
