@@ -105,6 +105,7 @@ def test_a_trigger_that_never_settles_is_refused():
     ("timing", "reason"),
     [
         ({"start": 900}, "after the last day"),
+        ({"start": 200}, "as the run ends"),
         ({"when": {"series": "exposed", "above": 1e9}}, "never"),
     ],
 )

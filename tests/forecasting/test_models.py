@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import polars as pl
 import pytest
+from models import solve
 from polars.testing import assert_frame_equal
 
 import epiloom
@@ -70,13 +71,31 @@ def test_odd_series_give_finite_ordered_quantiles_of_the_right_size(model, table
     assert first == pytest.approx(table["new_cases"].mean(), rel=0.35, abs=0.5)
 
 
-def test_ten_days_are_enough_for_the_default_and_five_are_refused():
-    table = counts(noisy(50, 10))
+def test_two_weeks_are_enough_for_the_default_and_ten_days_are_refused():
+    table = counts(noisy(50, 14))
     result = epiloom.forecast(table, weekly=True)
     assert level(result.to_polars())[0] == pytest.approx(350, rel=0.2)
     assert "history is short" in " ".join(map(str, result._regions["Town"].assumptions))
-    with pytest.raises(epiloom.InputError, match=r"has 5 days of cases.*at least 7"):
-        epiloom.forecast(table.head(5))
+    with pytest.raises(epiloom.InputError, match="at least 14 days of cases, and Town has 10"):
+        epiloom.forecast(table.head(10))
+
+
+@pytest.mark.parametrize("days", [14, 28, 35, 42])
+def test_steady_early_growth_is_not_forecast_to_turn(days):
+    table = counts(np.round(10 * 2 ** (np.arange(days) / 7))).with_columns(population=10**7)
+    assert (np.diff(level(epiloom.forecast(table, weekly=True).to_polars())) > 0).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_wave_at_its_peak_is_not_forecast_to_take_off(seed):
+    keys = {"population.size": 10**6, "mixing.contacts_per_day": 8.9}
+    wave = 0.2 * solve("seir", keys).get("new_cases")[0]
+    cases = np.random.default_rng(seed).poisson(wave)
+    table = counts(cases[1 : wave.argmax()]).with_columns(population=10**6)
+    result = epiloom.forecast(table, weekly=True).to_polars()
+    followed = cases[wave.argmax() :][:28].reshape(4, 7).sum(axis=1)
+    assert level(result)[3] < 1.05 * level(result)[0]
+    assert (level(result, 0.025) < followed).all()
 
 
 def test_the_baseline_is_a_random_walk_of_past_changes_and_their_negatives():

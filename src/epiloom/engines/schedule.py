@@ -118,7 +118,10 @@ def _why_idle(
     if measure.is_nil:
         return Text("its strength is zero")
     if not in_force.any():
-        return Text("its trigger was never reached")
+        is_late = window.first == clock.days
+        return (
+            Text("it starts as the run ends") if is_late else Text("its trigger was never reached")
+        )
     if measure.kind == "vaccination":  # immunity outlasts the campaign
         in_force = np.logical_or.accumulate(in_force, axis=1)
     if not (in_force & spreading).any():

@@ -70,9 +70,9 @@ _BUILT_IN = {
     "ensemble": Forecaster(
         ensemble_weeks,
         Text(
-            "A regression over all regions, an SEIR model, a smoothed trend and earlier years' "
-            "seasons are averaged, by how well each has done. The ranges come from that average's "
-            "past errors. A new variant, measure or way of testing is not foreseen."
+            "A regression over all regions, an SEIR model, a smoothed trend and, given two years, "
+            "earlier seasons are averaged by how well each has done. The ranges come from that "
+            "average's past errors. A new variant, measure or way of testing is not foreseen."
         ),
     ),
 }

@@ -12,7 +12,7 @@ from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.late_reports import completeness
 from epiloom.inference.smoothing import WEEK, fill_gaps
 
-FEWEST_DAYS = 7
+FEWEST_DAYS = 2 * WEEK  # with fewer, growth can't be told from the weekday pattern
 LONGEST_HISTORY_DAYS = 10 * 366
 _LEADING_SERIES = "cases"
 _LED_SERIES = ("deaths", "admissions", "inpatients", "icu", "recovered")
@@ -60,7 +60,7 @@ class Panel:
 
     def past_origins(self, count: int) -> Ints:
         """The last day, and up to `count` earlier ones a week apart, the oldest first."""
-        return np.arange(self.days - 1, FEWEST_DAYS - 2, -WEEK)[: count + 1][::-1]
+        return np.arange(self.days - 1, WEEK - 2, -WEEK)[: count + 1][::-1]
 
     def outcomes(self, origins: Ints, weeks: int) -> Floats:
         """Origin × region × week ahead: the totals that followed; NaN if not yet reported."""
@@ -153,7 +153,6 @@ def _brought_up_to_date(values: Floats, days: int) -> Floats:
     if not days:
         return values
     last, before = values[-WEEK:], values[-2 * WEEK : -WEEK]
-    before = before if len(before) == WEEK else last
     growth = np.clip((last.sum() + _STEADYING_COUNT) / (before.sum() + _STEADYING_COUNT), 0.5, 2)
     weeks_on = np.arange(days) // WEEK + 1
     kept = np.cumsum(_TREND_KEPT ** np.arange(1, weeks_on[-1] + 1))[weeks_on - 1]

@@ -24,12 +24,12 @@ def usable_regions(request: Request) -> tuple[dict[str, dt.date], dict[str, Inpu
     """The regions with enough recent figures and their last days; and why the others lack them."""
     usable, refused = {}, {}
     for code in request.data.regions:
-        name = request.data.places[code].name("en")
+        name = _named(request, code)
         last, days = last_report(request.data, code, request.target) or (request.as_of, 0)
         if days < FEWEST_DAYS:
             refused[code] = InputError(
-                f"{name} has {days} days of {request.target} by {request.as_of}, and a forecast "
-                f"needs at least {FEWEST_DAYS}."
+                f"A forecast needs at least {FEWEST_DAYS} days of {request.target}, and {name} has "
+                f"{days} by {request.as_of}."
             )
         elif (request.as_of - last).days > defaults.LONGEST_HORIZON_DAYS:
             refused[code] = InputError(
@@ -40,6 +40,10 @@ def usable_regions(request: Request) -> tuple[dict[str, dt.date], dict[str, Inpu
         else:
             usable[code] = last
     return usable, refused
+
+
+def _named(request: Request, code: str) -> str:
+    return "the table" if request.data.regions == ("all",) else request.data.places[code].name("en")
 
 
 def panel_for(request: Request, usable: dict[str, dt.date]) -> Panel:
@@ -58,7 +62,7 @@ def forecast_panel(
     for code in regions:
         row = panel.regions.index(code)
         if not np.isfinite(quantiles[row]).all():
-            name = request.data.places[code].name("en")
+            name = _named(request, code)
             refused[code] = InputError(f"This model can't forecast {name}: {model.needs}.")
             continue
         history = panel.daily[row][~np.isnan(panel.daily[row])]

@@ -41,8 +41,8 @@ def fading_mean(
     return means
 
 
-def over_regions(values: Floats, counts: Floats) -> Floats:
+def over_regions(values: Floats, counts: Floats, trust: Floats | float = 1.0) -> Floats:
     """The mean over regions, as a column. Those with few cases weigh less."""
-    weights = known(1 / (1 / (counts + OFFSET) + 1 / _STEADY_COUNT)) * np.isfinite(values)
+    weights = known(1 / (1 / (counts + OFFSET) + 1 / _STEADY_COUNT)) * np.isfinite(values) * trust
     total = (weights * known(values)).sum(axis=1, keepdims=True)
     return np.asarray(total / (weights.sum(axis=1, keepdims=True) + 1e-9))

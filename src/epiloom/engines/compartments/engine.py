@@ -107,7 +107,9 @@ class _Solution:
                 self._give_batch(index)
                 self._switched_on[index] = np.fmin(self._switched_on[index], self._time)
             if self._time >= days:
-                self._in_force[on, days] = True
+                # A measure that begins as the run ends has had no time to act, unless at once.
+                acted = [i for i in on if i in before or self._gives_batches(i)]
+                self._in_force[acted, days] = True
                 return self._outcome()
             stop, watches = timetable.next_stop(self._time, days)
             if not self._engine.doses.keys().isdisjoint(on):
@@ -129,6 +131,10 @@ class _Solution:
         if on:
             self._in_force[on, int(began) : math.ceil(self._time)] = True
             self._doses_offered += self._work.levers["doses_a_day"].sum() * (self._time - began)
+
+    def _gives_batches(self, index: int) -> bool:
+        measure = self._engine.scenario.measures[index]
+        return isinstance(measure, Vaccination) and bool(measure.share or measure.file)
 
     def _give_batch(self, index: int) -> None:
         """A share of people when the measure first holds, or a file's doses as each day begins."""

@@ -41,7 +41,7 @@ def ensemble_weeks(panel: Panel, weeks: int) -> Weeks:
 
 
 def _weights(logs: Floats, panel: Panel, origins: Ints) -> Floats:
-    """Member × origin × 1 × week ahead, from errors known by then, against those of `pooled`."""
+    """Member × origin × 1 × 1, from errors known by then, against those of `pooled`."""
     weeks, totals = logs.shape[3], panel.weekly[:, origins].T
     errors = np.abs(logged(panel.outcomes(origins, weeks)) - logs)
     # Each member's errors, and beside them those of `pooled` on the same forecasts.
@@ -52,6 +52,7 @@ def _weights(logs: Floats, panel: Panel, origins: Ints) -> Floats:
         mean = np.where(np.isnan(error).all(axis=1), np.nan, over_regions(error, totals)[:, 0])
         by_origin[:, side, member, week] = earlier(mean, week + 1)
     recent = fading_mean(by_origin, _MEMORY_WEEKS, _USUAL_ERROR, _USUAL_ERROR_WEIGHT)
-    ratios = (recent[:, 0] + _NO_ERROR) / (recent[:, 1] + _NO_ERROR)
-    weights = _FIRST_WEIGHTS[:, None] * np.clip(ratios, 0.1, 10) ** -_SHARPNESS
-    return np.asarray(weights.transpose(1, 0, 2)[:, :, None])
+    # One weight for all the weeks ahead: a switch between members would look like a peak.
+    own, of_pooled = recent.sum(axis=3).transpose(1, 2, 0) + _NO_ERROR
+    weights = _FIRST_WEIGHTS[:, None] * np.clip(own / of_pooled, 0.1, 10) ** -_SHARPNESS
+    return np.asarray(weights[..., None, None])

@@ -37,7 +37,7 @@ def features_of(panel: Panel, origins: Ints) -> Features:
     raw_growth = change(level)
     roughness = _roughness(raw_growth, totals)
     growth, trust = known(raw_growth), _trust(roughness)
-    common = over_regions(np.clip(raw_growth, -1, 1), totals)
+    common = over_regions(np.clip(raw_growth, -1, 1), totals, trust)
     everywhere, total_growth = np.nansum(totals, axis=1, keepdims=True), _growth_of_all(totals)
     common *= _trust(_roughness(common, everywhere))
     total_trust = _trust(_roughness(total_growth, everywhere))
@@ -61,7 +61,9 @@ def features_of(panel: Panel, origins: Ints) -> Features:
         "total growth": total_growth * total_trust,
         "total's last three days": np.clip(_growth_of_all(three_days) - total_growth, -0.5, 0.5)
         * (total_trust * is_daily),
-        "above own mean": known(level - fading_mean(level, _YEAR)) * np.minimum(activity, 2),
+        "above own mean": _softened(
+            known(level - fading_mean(level, _YEAR)) * np.minimum(activity, 2), 3
+        ),
         "above other regions": np.clip(known(rate - over_regions(rate, totals)), -3, 3)
         * np.minimum(activity, 1),
         "above own record": np.clip(known(level - earlier(np.fmax.accumulate(level), 3)), 0, 2),

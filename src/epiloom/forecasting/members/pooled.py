@@ -15,24 +15,24 @@ from epiloom.forecasting.weekly_series import OFFSET, known
 
 # One week ahead and four weeks ahead: for a series on its own, then for one that follows cases.
 STARTING_COEFFICIENTS = {
-    "growth": (0.04, 0.28, -0.08, 0.09),
-    "trusted growth": (0.33, 0.37, 0.24, 0.27),
-    "mild growth": (0.11, 0.24, 0.06, 0.05),
-    "growth by chance": (-0.46, -0.6, -0.38, -0.48),
-    "growth a week ago": (0.11, 0.32, 0.07, 0.2),
-    "growth two weeks ago": (0.06, 0.15, 0.08, 0.18),
+    "growth": (0.04, 0.27, -0.08, 0.09),
+    "trusted growth": (0.33, 0.37, 0.24, 0.25),
+    "mild growth": (0.11, 0.25, 0.06, 0.07),
+    "growth by chance": (-0.46, -0.62, -0.38, -0.47),
+    "growth a week ago": (0.11, 0.3, 0.07, 0.2),
+    "growth two weeks ago": (0.06, 0.14, 0.08, 0.17),
     "last three days": (0.26, 0.42, 0.1, 0.2),
-    "last day": (0.18, 0.35, 0.07, 0.18),
-    "common growth": (0.07, 0.63, 0.08, 0.44),
-    "common speeding up": (0.09, 0.36, -0.06, -0.25),
-    "total growth": (0.38, 1.05, 0.35, 0.81),
-    "total's last three days": (0.1, 0.35, 0.03, 0.24),
-    "above own mean": (-0.01, -0.03, -0.01, -0.13),
+    "last day": (0.18, 0.34, 0.07, 0.18),
+    "common growth": (0.07, 0.63, 0.11, 0.57),
+    "common speeding up": (0.08, 0.34, -0.06, -0.21),
+    "total growth": (0.38, 1.06, 0.33, 0.75),
+    "total's last three days": (0.1, 0.37, 0.03, 0.24),
+    "above own mean": (-0.01, -0.02, -0.02, -0.14),
     "above other regions": (-0.07, -0.38, -0.06, -0.2),
-    "above own record": (-0.05, -0.49, -0.03, -0.27),
-    "percent infected lately": (-0.03, 0.01, 0.0, 0.06),
-    "last year's growth": (0.04, 0.35, 0.04, 0.32),
-    "last year's level": (0.03, 0.34, 0.03, 0.16),
+    "above own record": (-0.05, -0.51, -0.04, -0.32),
+    "percent infected lately": (-0.03, -0.04, -0.01, 0.02),
+    "last year's growth": (0.04, 0.34, 0.04, 0.31),
+    "last year's level": (0.03, 0.34, 0.03, 0.14),
     "cases": (0.0, 0.0, 0.18, 0.95),
     "cases a week ago": (0.0, 0.0, 0.16, 0.48),
     "cases two weeks ago": (0.0, 0.0, 0.15, 0.24),
@@ -41,6 +41,7 @@ _SLOWING = 0.75  # of each week's step from the first coefficient towards the se
 _LAST_WEEK_GIVEN = 4
 _CAUTION = 0.9  # the size of an effect is surer than its sign at a turning point
 _PULL_OF_THE_START = 0.75
+_WEEKS_OF_A_WAVE = 40
 _MEMORY_WEEKS = 200  # the half-life of a past week's weight
 _REGIONS_OF_A_FULL_WEEK = 10  # a week of fewer weighs less; more add little, as they move together
 _SMALL_MISS = 0.05
@@ -85,6 +86,8 @@ def _corrections(design: Floats, misses: Floats, roughness: Floats, week: int) -
     products = (known(misses)[:, None] @ weighted)[:, 0]
     age = np.subtract.outer(*[np.arange(len(design))] * 2)
     memory = np.where(age >= week, 0.5 ** (np.abs(age) / _MEMORY_WEEKS), 0)
-    pull = _PULL_OF_THE_START * np.eye(design.shape[2])
-    sums = np.tensordot(memory, squares, 1) + pull
+    # Part of one wave teaches that it goes on for ever, so a young history is hardly listened to.
+    weeks_seen = memory @ np.isfinite(misses).any(axis=1)
+    pull = _PULL_OF_THE_START * (1 + (_WEEKS_OF_A_WAVE / (weeks_seen + 1)) ** 3)
+    sums = np.tensordot(memory, squares, 1) + pull[:, None, None] * np.eye(design.shape[2])
     return np.asarray(np.linalg.solve(sums, (memory @ products)[..., None])[..., 0], np.float64)
