@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from epiloom._core.arrays import Floats
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
+from epiloom.data.jumps import hide_unfinished
 from epiloom.data.tracks import Track, to_number
 from epiloom.data.weekly import SHORTEST_WEEK, WEEK
 
@@ -15,12 +16,15 @@ _TOWERS_UNCONFIRMED = 5  # the same for the newest report, which nothing follows
 _WEEKLY_CAUTION = 4  # a real wave can grow many times over in a week
 _MOST_ADDED = 0.1  # earlier days rise by no more than this share, or a forecast would follow
 _BUSY = 10  # a day at this level does not come out as 0 by chance
+_MOST_LATE_WEEKS = 3
 
 
 def model_rates(counts: Track, findings: list[Finding]) -> Floats:
     """Each report's count per day, with backlogs spread back and a sudden silence unknown."""
     rates = counts.values / counts.spans
+    _share_late_weeks(counts, rates, findings)
     if len(rates) <= WEEK:
+        hide_unfinished(counts, rates, findings)
         return rates
     _share_catch_ups(counts, rates, findings)
     # The day just before is left out here, so that a backlog cleared over two days is seen.
@@ -30,6 +34,7 @@ def model_rates(counts: Track, findings: list[Finding]) -> Floats:
         if _is_backlog(rates, int(row), int(counts.spans[row])):
             findings.append(_spread_back(counts, rates, int(row)))
     _hide_silence(counts, rates, findings)
+    hide_unfinished(counts, rates, findings)
     return rates
 
 
@@ -46,13 +51,32 @@ def _share_catch_ups(counts: Track, rates: Floats, findings: list[Finding]) -> N
         shortest = 2 if row - before == wait else 3  # a single blank says too little
         if unbroken and wait >= shortest and rates[row] > (usual.sum() + usual[-1]) / 2:
             rates[before + 1 : row + 1] = rates[row] / wait
-            message = Text(
-                "{count} follows days without reports and seems to include them. Models see it "
-                "shared among {days} days.",
-                count=to_number(counts.values[row]),
-                days=int(wait),
-            )
-            findings.append(counts.finding(counts.days[row], "catch_up", message))
+            findings.append(_catch_up(counts, row, wait))
+
+
+def _share_late_weeks(counts: Track, rates: Floats, findings: list[Finding]) -> None:
+    """The same for weekly reports: a busy series gives 0, and then two weeks' worth."""
+    reports = np.flatnonzero(rates)
+    for at in np.flatnonzero(np.diff(reports) > 1):
+        before, row = reports[at : at + 2]
+        weeks, since = row - before, slice(max(before - 1, 0), row + 1)
+        if weeks > _MOST_LATE_WEEKS + 1 or (counts.spans[since] != WEEK).any():
+            continue
+        unbroken = (np.diff(counts.days[since]) == WEEK).all()
+        busy = rates[since.start : before + 1].min() * WEEK >= _SMALLEST_BACKLOG
+        if unbroken and busy and rates[row] > rates[before] * (weeks + 1) / 2:
+            rates[before + 1 : row + 1] = rates[row] / weeks
+            findings.append(_catch_up(counts, row, weeks * WEEK))
+
+
+def _catch_up(counts: Track, row: int, days: int) -> Finding:
+    message = Text(
+        "{count} follows days without reports and seems to include them. Models see it "
+        "shared among {days} days.",
+        count=to_number(counts.values[row]),
+        days=int(days),
+    )
+    return counts.finding(counts.days[row], "catch_up", message)
 
 
 def _is_backlog(rates: Floats, row: int, span: int) -> bool:

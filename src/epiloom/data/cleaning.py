@@ -10,6 +10,7 @@ from epiloom._core.text import Text
 from epiloom.data.backlogs import model_rates
 from epiloom.data.corrections import differences, without_falls
 from epiloom.data.findings import Finding
+from epiloom.data.jumps import steady_levels
 from epiloom.data.tracks import Track, to_number
 from epiloom.data.weekly import SHORTEST_WEEK, WEEK, weekly_spans
 
@@ -135,4 +136,5 @@ def _clean_levels(levels: Track) -> Cleaned:
         )
         findings.append(levels.finding(levels.days[-1], "never_falls", message))
     _report_gaps(levels, findings)
-    return Cleaned(levels, levels.values, 0.0, tuple(findings))
+    seen = steady_levels(levels, findings)
+    return Cleaned(levels, seen, 0.0, tuple(findings))
