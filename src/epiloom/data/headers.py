@@ -139,6 +139,7 @@ _TOTAL_LABEL = re.compile(
     r"(?:grand )?total|totale|all(?: \w+)?|overall|both(?: sexes)?|sum|gesamt|оба пола"
     r"|(?:итого|всего|итог|общий итог|сумма)(?: (?:по|за|в) .*)?|все(?: \w+)?|в целом.*"
 )
+_SUBSET_LABEL = _words(r"в ?т ?ч|в том числе|из них|of (?:which|whom)|including|incl")
 _NOT_A_PLACE = _words(
     r"tests?|tested|active|rate|per|ratio|percent|beds?|males?|females?|men|women|age|doses?"
     r"|hospitali[sz]ed|vaccinated|suspected|probable|positive|negative|average|mean|тест\w*"
@@ -198,8 +199,17 @@ def is_any_figure(header: str) -> bool:
     return bool(_ANY_FIGURE.fullmatch(rest) or (words and not rest))
 
 
+def is_running(words: str) -> bool:
+    return bool(_RUNNING.search(words))
+
+
 def is_total_label(text: str) -> bool:
     return text in ("00+", "0+") or bool(_TOTAL_LABEL.fullmatch(fold(text)))
+
+
+def is_subset_label(text: str) -> bool:
+    """Whether a row is "of which": some of the people of another row."""
+    return bool(_SUBSET_LABEL.match(fold(text)))
 
 
 def may_name_place(text: str) -> bool:

@@ -10,7 +10,8 @@ import polars as pl
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
-from epiloom.data.headers import is_total_label
+from epiloom.data.headers import is_subset_label, is_total_label
+from epiloom.data.regions import fold, match
 from epiloom.data.reports import PART_SEPARATOR
 from epiloom.data.tracks import Track, to_date, to_number
 
@@ -18,6 +19,7 @@ _TRACK = ["region", "series", "measure"]
 _FIGURE = [*_TRACK, "day", "known"]
 _VALUE, _PART = pl.col("value"), pl.col("part")
 _LONGEST_PERIOD = 10  # days
+_REGION_STATUS = re.compile(r"\b(?:обл|край|респ|автономн|oblast|krai|republic)")
 
 
 def merge(frame: pl.DataFrame, files: Sequence[str], notes: list[Finding]) -> pl.DataFrame:
@@ -117,33 +119,45 @@ def _sum_parts(parts: pl.DataFrame, files: Sequence[str], notes: list[Finding]) 
     track = [*_TRACK, "source"]
     parts = _latest_parts(parts).filter(pl.col("day") >= _first_figure().over(*track, "part"))
     labels = {part: part.split(PART_SEPARATOR) for part in parts["part"].unique()}
-    had_parts = parts.filter(pl.len().over(key) > 1)
+    parts = parts.with_columns(several=pl.len().over(key) > 1, whole=False)
     for level in range(max(map(len, labels.values()), default=0)):
         own = {part: cells[level] for part, cells in labels.items() if level < len(cells)}
+        parts = _without_subsets(parts, own, notes)
         named = _PART.is_in([part for part, label in own.items() if is_total_label(label)])
+        parts = parts.with_columns(named=named | _is_whole_region(parts, own, key))
+        named = pl.col("named")
         blank = _PART.is_in([part for part, label in own.items() if not label])
         # A row without a label is the total only if it equals the rest.
         balanced = _VALUE.filter(blank).sum() == _VALUE.filter(~blank).sum()
         total = (named & _VALUE.is_not_null()) | (blank & (balanced & (pl.len() > 2)).over(key))
+        parts = parts.with_columns(whole=pl.col("whole") | total)
         parts = parts.filter(total | (~total.any().over(key) & ~named))
         _check_ages(parts, own, key, files)
-    _note_first(
-        had_parts,
-        "breakdown",
-        lambda: Text("Several rows share a date. Their total row is used, or else their sum."),
-        notes,
-    )
     sums = parts.group_by(key).agg(
-        pl.exclude(*key, "value", "population").first(),
+        pl.exclude(*key, "value", "population", "whole").first(),
         pl.col("population").sum()
         if _populations_differ(parts, key)
         else pl.col("population").max(),
         _VALUE.sum(),
         blank=_VALUE.is_null().any(),
         rows=pl.len(),
-        whole=_PART.is_in(
-            [p for p, cells in labels.items() if any(map(is_total_label, cells))]
-        ).all(),
+        whole=pl.col("whole").all(),
+    )
+    by_total = pl.col("whole") & (pl.col("rows") == 1)
+    _note_first(
+        sums.filter("several", by_total),
+        "breakdown",
+        lambda: Text("Several rows share a date, first here. Their total row is used."),
+        notes,
+    )
+    _note_first(
+        sums.filter("several", ~by_total),
+        "breakdown",
+        lambda: Text(
+            "Several rows share a date, first here. They are added up. If one of them is the "
+            "total of the rest, label it Total."
+        ),
+        notes,
     )
     fewer = (pl.col("rows") < pl.col("rows").cum_max().over(track)) & ~pl.col("whole")
     unknown = pl.col("blank") | (fewer & (pl.col("measure") != "new"))
@@ -161,6 +175,45 @@ def _sum_parts(parts: pl.DataFrame, files: Sequence[str], notes: list[Finding]) 
         notes,
     )
     return sums.filter(~pl.col("unknown"))
+
+
+def _without_subsets(
+    parts: pl.DataFrame, labels: dict[str, str], notes: list[Finding]
+) -> pl.DataFrame:
+    subset = _PART.is_in([part for part, label in labels.items() if is_subset_label(label)])
+    subset &= ~subset.all().over(*_TRACK, "source")
+    _note_first(
+        parts.filter(subset),
+        "subset_left_out",
+        lambda: Text("Rows marked “of which” are counted in another row, and are left out."),
+        notes,
+    )
+    return parts.filter(~subset)
+
+
+def _is_whole_region(parts: pl.DataFrame, labels: dict[str, str], key: list[str]) -> pl.Series:
+    """The rows of a breakdown that bear their own region's name and are its total."""
+    codes = {label: [place.code for place in match(label).places] for label in set(labels.values())}
+    pairs = parts.select("region", "name", "part").unique()
+    same, certain = [], []
+    for region, name, part in pairs.iter_rows():
+        label = labels.get(part, "")
+        is_built_in = codes.get(label) == [region]
+        same.append(is_built_in or fold(label) == fold(name))
+        certain.append(is_built_in and bool(_REGION_STATUS.search(fold(label))))
+    pairs = pairs.with_columns(
+        same=pl.Series(same, dtype=pl.Boolean), certain=pl.Series(certain, dtype=pl.Boolean)
+    )
+    # A town or county can share its region's name, so a bare name must also equal the rest.
+    own = pl.col("same")
+    rows = parts.join(pairs, ["region", "name", "part"], "left", maintain_order="left")
+    rows = rows.with_columns(
+        equal=(_VALUE.filter(own).sum() == _VALUE.filter(~own).sum()).over(key),
+        telling=((_VALUE > 0) & ~own).sum().over(key) > 1,
+    )
+    balanced = pl.col("equal").filter(own & pl.col("telling")).mean() > 0.5
+    whole = pl.col("certain") | (own & balanced.over(*_TRACK, "source").fill_null(False))
+    return rows.select(whole).to_series()
 
 
 def _first_figure() -> pl.Expr:

@@ -51,6 +51,7 @@ class Observations(Result):
     sources: tuple[Source, ...]
     synthetic: bool = False
     _aliases: Mapping[str, str] = field(default_factory=dict)  # the files' other names and codes
+    _totals: tuple[str, ...] = ()  # names in the files that are left out as sums of other rows
 
     def __repr__(self) -> str:
         return (
@@ -162,6 +163,12 @@ class Observations(Result):
         known = match(name_or_code).places
         codes = {code for name, code in names if fold(name) == wanted}
         codes = codes or {place.code for place in known if place.code in places}
+        for total in () if codes else self._totals:
+            if fold(total) == wanted or (known and match(total).places == known):
+                raise InputError(
+                    f"The rows of {total!r} were left out, as a total of other rows. To use "
+                    "them, put them in a file of their own."
+                )
         if not codes and not known and len(wanted) >= _SHORTEST_STEM:
             codes = {code for name, code in names if f" {wanted}" in f" {fold(name)}"}
         if len(codes) > 1:
@@ -186,7 +193,8 @@ class Observations(Result):
         """The series as models should see it; empty if this region has no figures for it.
 
         A report is spread evenly over the days it covers, and a backlog over earlier days.
-        The day of a correction, and zeros that suddenly end a busy series, are unknown.
+        The day of a correction, and zeros that suddenly end a busy series, are unknown;
+        so are a last report that seems incomplete and an occupancy that collapses or leaps.
         """
         one = self._one(region, series)
         if one is None or not len(one.rates):

@@ -159,4 +159,6 @@ def _combine(reports: list[Reports], notes: list[Finding], synthetic: bool) -> O
     places = places_of(frame, notes)
     sources = tuple(one.source for one in reports)
     unique_notes = tuple(dict.fromkeys(notes))
-    return Observations(to_tracks(frame, files), places, unique_notes, sources, synthetic, aliases)
+    totals = tuple(name for name, code in codes.items() if code is None)
+    tracks = to_tracks(frame, files)
+    return Observations(tracks, places, unique_notes, sources, synthetic, aliases, totals)

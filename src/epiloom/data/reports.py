@@ -16,6 +16,7 @@ from epiloom.data.measures import settle_measures
 from epiloom.data.numbers import parse_numbers
 from epiloom.data.observations import Source
 from epiloom.data.options import Options
+from epiloom.data.rolling import refuse_rolling_sums
 from epiloom.data.tables import Table
 from epiloom.data.tracks import to_date, to_day
 
@@ -54,6 +55,7 @@ def read_reports(table: Table, options: Options) -> Reports:
         frame = _known_by(frame, to_day(options.as_of))
     if "cell" in frame.columns:
         frame = _with_values(table, frame, options, notes)
+        refuse_rolling_sums(frame, table, layout.series)
     frame, roles = settle_measures(frame, columns, layout, notes)
     roles = _key_roles(columns, layout) | roles
     _note_unused(columns, layout, roles, notes)
