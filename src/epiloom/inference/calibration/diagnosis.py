@@ -72,7 +72,8 @@ def _stretches(curve: Curve) -> tuple[Floats, Floats, Floats]:
     count = min(_STRETCHES, len(errors) // 4 or 1)
     starts = np.arange(count) * len(errors) // count
     seen, errors, variances = (np.add.reduceat(one, starts) for one in (seen, errors, variances))
-    return seen, errors, np.sqrt(variances)
+    # However smooth the reports, a count varies by the root of what is expected.
+    return seen, errors, np.sqrt(np.maximum(variances, seen + errors))
 
 
 def systematic_miss(curve: Curve) -> float | None:
@@ -94,7 +95,9 @@ def _closing_miss(curve: Curve) -> float | None:
 def about_curves(curves: Sequence[Curve]) -> Iterator[Text]:
     for curve in curves:
         series = curve.target.series
-        if (miss := systematic_miss(curve)) is not None:
+        if not curve.target.values.any():
+            yield _about_zeros(curve)
+        elif (miss := systematic_miss(curve)) is not None:
             yield Text(
                 "The model fits {series} badly: stretch by stretch, it is off by {miss:.0%} of "
                 "what was reported in them, so the values and intervals can't be trusted. Check "
@@ -109,8 +112,18 @@ def about_curves(curves: Sequence[Curve]) -> Iterator[Text]:
                 series=series,
                 miss=miss,
             )
-        if not curve.target.values.any():
-            yield Text("Every report of {series} is 0, so they fix no value.", series=series)
+
+
+def _about_zeros(curve: Curve) -> Text:
+    series, expected = curve.target.series, float(curve.rows.sum())
+    if expected <= _FEW:
+        return Text("Every report of {series} is 0, so they fix no value.", series=series)
+    return Text(
+        "Every report of {series} is 0, but the model's figures add up to {expected:,.0f}. If "
+        "the column was never filled in, remove it; if the zeros are real, change the model.",
+        series=series,
+        expected=expected,
+    )
 
 
 def about_runs(runs: Floats) -> Iterator[Text]:

@@ -11,6 +11,8 @@ from epiloom.inference.calibration.targets import Targets
 _LEAST_OVERDISPERSION = 1e-7
 _CHI_SQUARE_90 = 2.706
 _GRID_POINTS = 400
+_AMPLE = 100  # a count whose chance scatter, a tenth, is about what a good model misses by anyway
+_SILENT = 1e4  # times less weight for a series of zeros, which is often a column never filled in
 
 
 class Misfit(Protocol):
@@ -29,12 +31,16 @@ class Misfit(Protocol):
 
 
 class LeastSquares:
-    """Each series is divided by its own size, or cases would drown out deaths."""
+    """Each series is divided by its own size, or cases would drown out deaths.
+
+    A series of tiny counts is mostly chance, and weighs less for that.
+    """
 
     def __init__(self, targets: Targets) -> None:
         self._targets = targets
         sizes = [np.sqrt(np.mean(one.compared(one.values) ** 2)) for one in targets.each]
-        self._sizes = np.maximum(sizes, 1)
+        doubt = np.sqrt(1 + _AMPLE / np.maximum(sizes, 1)) * np.where(sizes, 1, _SILENT)
+        self._sizes = np.maximum(sizes, 1) * doubt / doubt.min()
         self._observed = self.scaled(targets.values)
 
     def residuals(self, rows: Floats) -> Floats:
