@@ -114,10 +114,10 @@ def test_weekly_data_get_origins_on_their_own_weekday():
 
 
 def test_a_region_that_starts_late_is_named_and_stops_no_other():
-    data = counts_frame({"A": [50, 60, 55] * 20, "B": [20, 25] * 11 + [20]})
+    data = counts_frame({"A": [50, 60, 55] * 20, "B": [20, 25] * 12})
     tested = epiloom.backtest(data, origins=3, horizon=7)
     assert tested.summary("region")["forecasts"].to_list() == [3, 1, 3, 1]
-    assert "could not make: 1" in str(tested._warnings[0])
+    assert "could not make: 2" in str(tested._warnings[0])
 
 
 def test_threads_change_nothing():

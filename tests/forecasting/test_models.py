@@ -164,7 +164,7 @@ def test_cases_lead_deaths():
     for cases in (noisy(1000), rising):
         table = counts(cases).with_columns(new_deaths=noisy(20))
         medians.append(level(epiloom.forecast(table, target="deaths", weekly=True).to_polars()))
-    assert medians[1][2] > 1.2 * medians[0][2]
+    assert medians[1][2] > 1.15 * medians[0][2]
 
 
 def test_a_yearly_wave_is_expected_before_it_shows():

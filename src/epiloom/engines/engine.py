@@ -11,7 +11,7 @@ from epiloom.scenario.scenario import Scenario
 
 
 class Run(NamedTuple):
-    # Place × series × day, in real people: the stages, then FLOW_SERIES. `new_cases` are onsets,
+    # Place × series × day, in real people: the scenario's simulated series. `new_cases` are onsets,
     # before the observation model.
     values: Floats
     attack_rate: float
@@ -27,6 +27,7 @@ class Engine(Protocol):
     clock: Clock
     observation: ObservationModel
     population: int
+    places: tuple[str, ...]  # `all` first
     is_random: bool
     sources: tuple[InputFile, ...]
 

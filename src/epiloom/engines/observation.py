@@ -50,10 +50,12 @@ class ObservationModel:
         delayed = np.convolve(onsets, self.delay)[: len(onsets)]
         return self.share_of_onsets * delayed * np.resize(self.weekday_factors, len(onsets))
 
-    def reports(self, onsets: Floats, seed: int, run: int) -> Floats:
+    def reports(self, onsets: Floats, seed: int, run: int, place: int) -> Floats:
         """Whole reported cases. A day's draw is keyed, so paired scenarios share their noise."""
         mean = self.expected(onsets)
-        luck = generator_for(seed, run, "reports").random(len(onsets))
+        luck = generator_for(seed, run, f"reports {place}" if place else "reports").random(
+            len(onsets)
+        )
         return count_quantile(luck, mean, self.overdispersion)
 
 

@@ -17,32 +17,29 @@ def prepare(
     like: Engine | None = None,
 ) -> Engine:
     """`network` is a NetworkX graph. `like` is an earlier engine, whose graph may be reused."""
+    if network is not None and scenario.engine != "network":
+        raise InputError(f"The engine {scenario.engine!r} can't use a graph; 'network' can.")
     if scenario.engine in COMPARTMENT_ENGINES:
         from epiloom.engines.compartments.engine import CompartmentEngine
 
-        if network is not None:
-            raise InputError(f"The engine {scenario.engine!r} can't use a graph; 'network' can.")
         return CompartmentEngine(scenario, seed)
     from epiloom.engines.agents.engine import AgentEngine, contacts_of
 
-    if isinstance(like, AgentEngine) and _who_meets(like.scenario, like.seed) == _who_meets(
-        scenario, seed
-    ):
-        return AgentEngine(scenario, like.world.contacts, seed)
-    return AgentEngine(scenario, contacts_of(scenario, network, seed, jobs), seed)
-
-
-def _who_meets(scenario: Scenario, seed: int) -> tuple[object, ...]:
-    return seed, scenario.engine, scenario.population.size, scenario.network, scenario.mixing
+    earlier = like if isinstance(like, AgentEngine) and like.seed == seed else None
+    return AgentEngine(scenario, contacts_of(scenario, network, seed, jobs, earlier), seed)
 
 
 def unused_settings(scenario: Scenario) -> list[Text]:
     """What the scenario gives and its engine has no use for."""
     given, population = scenario.model_fields_set, scenario.population
     has_compartments = scenario.engine in COMPARTMENT_ENGINES
+    is_in_space = scenario.engine in ("commuter", "venue")
     unused = {
-        "[mixing]": scenario.mixing and scenario._is_on_a_graph,
-        "[network]": "network" in given and scenario.mixing and has_compartments,
+        "[mixing]": scenario.mixing and (scenario._is_on_a_graph or is_in_space),
+        "[network]": "network" in given and (is_in_space or (scenario.mixing and has_compartments)),
+        "[towns]": "towns" in given and scenario.engine != "commuter",
+        "[venues]": "venues" in given and scenario.engine != "venue",
+        "population.staggered": population.staggered and has_compartments,
         "population.groups": population.groups and has_compartments,
         "population.size": population.size and population.real_size and has_compartments,
     }

@@ -14,7 +14,7 @@ from epiloom._core.text import Text
 from epiloom.engines.engine import Engine, Run
 from epiloom.engines.preparing import prepare, unused_settings
 from epiloom.engines.schedule import idle_measures
-from epiloom.engines.trajectories import EVERYWHERE, Trajectories
+from epiloom.engines.trajectories import Trajectories
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
 from epiloom.scenario.measures import VACCINATED
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MOST_RUNS = 100_000
 MOST_ROWS = 200_000_000
 _MOST_BATCHES = 50
+_HUGE = 2_000_000  # people in towns: one run is then the default
 
 
 def simulate(
@@ -43,18 +44,19 @@ def simulate(
     loaded = load_scenario(scenario, overrides)
     if runs is None:
         is_certain = loaded.engine == "ode" and not loaded.observation.overdispersion
-        runs = 1 if is_certain else defaults.SIMULATION_RUNS
+        is_huge = loaded.engine == "commuter" and (loaded.population.size or math.inf) > _HUGE
+        runs = 1 if is_certain or is_huge else defaults.SIMULATION_RUNS
     runs = checked_runs(runs)
-    rows = runs * (loaded.days + 1) * len(loaded.series)
+    began = time.perf_counter()
+    with progress.task(Text("Setting up the model")):
+        engine = prepare(loaded, seed=seed, jobs=jobs, network=network)
+    built = time.perf_counter()
+    rows = runs * (loaded.days + 1) * len(loaded.series) * len(engine.places)
     if rows > MOST_ROWS:
         raise InputError(
             f"{runs:,} runs of {loaded.days:,} days give {rows:,} values, and the limit is "
             f"{MOST_ROWS:,}. Lower --runs or `days`."
         )
-    began = time.perf_counter()
-    with progress.task(Text("Setting up the model")):
-        engine = prepare(loaded, seed=seed, jobs=jobs, network=network)
-    built = time.perf_counter()
     done = run_many(engine, runs, jobs, Text("Simulating"))
     return gather(engine, done, {"build": built - began, "simulate": time.perf_counter() - built})
 
@@ -80,7 +82,7 @@ def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajec
         scenario=scenario,
         seed=engine.seed,
         population=engine.population,
-        places=(EVERYWHERE,),
+        places=engine.places,
         series=scenario.series,
         attack_rates=np.array([run.attack_rate for run in done]),
         r0=engine.r0,
@@ -102,10 +104,12 @@ def _as_observed(engine: Engine, values: Floats) -> Floats:
     for run, place in np.ndindex(cases.shape[:2]) if observation.changes_anything else ():
         onsets = cases[run, place]
         cases[run, place] = (
-            observation.reports(onsets, engine.seed, run)
+            observation.reports(onsets, engine.seed, run, place)
             if is_noisy
             else observation.expected(onsets)
         )
+    if len(engine.places) > 1:
+        cases[:, 0] = cases[:, 1:].sum(axis=1)
     for completion in scenario._completions():
         vaccinated = values[:, :, [scenario.series.index(VACCINATED)]]
         values = np.concatenate([values, completion * vaccinated], axis=2)

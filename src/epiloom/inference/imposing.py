@@ -33,7 +33,7 @@ class Imposer:
     def __call__(self, epidemic: Epidemic) -> None:
         day, step, sources = epidemic.day, epidemic.step, epidemic.infectious()
         stages = epidemic.world.course.stages
-        self.pressure[day] = epidemic.people.in_stage @ stages["infectiousness"]
+        self.pressure[day] = epidemic.people.in_stage[0] @ stages["infectiousness"]
         self.at_risk[day] = self.contacts.at_risk(step, sources) if len(sources) else 0
         count = self._whole(self._blended(epidemic))
         if count and self.at_risk[day]:

@@ -16,6 +16,7 @@ from epiloom.scenario.merging import Keys
 from epiloom.scenario.scenario import FORMAT
 
 LARGEST_FILE_BYTES = 2_000_000
+FILE_KEYS = ("file", "flows_file")
 _LONGEST_CHAIN = 30
 
 
@@ -51,8 +52,9 @@ def with_ancestors(
 
 def anchor_files(keys: Any, folder: Path) -> None:
     """A scenario names files relative to its own folder."""
-    if isinstance(keys, dict) and isinstance(keys.get("file"), str) and keys["file"]:
-        keys["file"] = str((folder / Path(keys["file"]).expanduser()).absolute())
+    for key in FILE_KEYS if isinstance(keys, dict) else ():
+        if isinstance(keys.get(key), str) and keys[key]:
+            keys[key] = str((folder / Path(keys[key]).expanduser()).absolute())
     if isinstance(keys, dict | list):
         for value in keys.values() if isinstance(keys, dict) else keys:
             anchor_files(value, folder)

@@ -87,6 +87,58 @@ class RemoteWork(Targeted):
         return self.share == 0
 
 
+class RandomTesting(Timed):
+    """Tests of people at random. The infected among them are isolated until it is over."""
+
+    kind: Literal["random_testing"]
+    tests_per_day: NonNegative
+
+    @property
+    def is_nil(self) -> bool:
+        return self.tests_per_day == 0
+
+
+class SymptomTesting(RandomTesting):
+    """The same among people with symptoms who aren't isolated yet."""
+
+    kind: Literal["symptom_testing"]  # type: ignore[assignment]
+
+
+class HospitalBeds(Timed):
+    """An isolated patient who has one of these beds dies `death_factor` times as often."""
+
+    kind: Literal["hospital_beds"]
+    beds: NonNegative
+    death_factor: Share = 0.25
+
+    @property
+    def is_nil(self) -> bool:
+        return self.beds == 0
+
+
+class Precautions(Targeted):
+    """People's chance of being infected is multiplied by `factor`."""
+
+    kind: Literal["precautions"]
+    share: Share
+    factor: Share = 0.1
+
+    @property
+    def is_nil(self) -> bool:
+        return self.share == 0 or self.factor == 1
+
+
+class SafeBurial(Timed):
+    """A share of those who die infect nobody afterwards."""
+
+    kind: Literal["safe_burial"]
+    share: Share
+
+    @property
+    def is_nil(self) -> bool:
+        return self.share == 0
+
+
 class Uptake(Table):
     """Bass diffusion: doses a day are advertising × susceptible + word_of_mouth × vaccinated."""
 
@@ -125,7 +177,19 @@ class Vaccination(Targeted):
 
 
 Measure = Annotated[
-    Transmission | Vigilance | Tracing | RemoteWork | Vaccination, Field(discriminator="kind")
+    Transmission
+    | Vigilance
+    | Tracing
+    | RemoteWork
+    | Vaccination
+    | RandomTesting
+    | SymptomTesting
+    | HospitalBeds
+    | Precautions
+    | SafeBurial,
+    Field(discriminator="kind"),
 ]
 VACCINATED = "vaccinated"
 FULLY_VACCINATED = "fully_vaccinated"
+CARE_KINDS = ("random_testing", "symptom_testing", "hospital_beds")
+CARE_SERIES = ("isolated", "beds_in_use")  # in the results of a scenario with any of those

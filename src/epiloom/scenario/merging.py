@@ -16,6 +16,8 @@ _RIVALS = (
     ({"max_household"}, {"household_sizes"}),
     ({"rates_per_day"}, {"days", "next", "distribution", "shape"}),
     ({"contacts_per_day"}, {"matrix"}),
+    ({"commuting_share"}, {"total_flow", "share_of_flow"}),
+    ({"flows_file"}, {"commuting_share", "total_flow", "share_of_flow", "hub_weight"}),
     ({"mixing"}, {"network"}),
 )
 

@@ -16,9 +16,16 @@ from epiloom.scenario.dynamics import Mixing, Seasonality, Solver
 from epiloom.scenario.fields import LONGEST_RUN_DAYS, Date, Name, Table, Whole
 from epiloom.scenario.fit import FitSettings
 from epiloom.scenario.formulas import CONSTANTS, names_in, require_names
-from epiloom.scenario.measures import FULLY_VACCINATED, Measure, Vaccination
+from epiloom.scenario.measures import (
+    CARE_KINDS,
+    CARE_SERIES,
+    FULLY_VACCINATED,
+    Measure,
+    Vaccination,
+)
 from epiloom.scenario.network import HouseholdNetwork, Network
 from epiloom.scenario.settings import ForecastSettings, Observation, Population, ReplaySettings
+from epiloom.scenario.space import PERIODS_A_DAY, Towns, Venues
 
 FORMAT = 1
 MOST_STEPS_A_DAY = 1024
@@ -38,7 +45,7 @@ class Scenario(Table):
 
     format: Literal[1] = 1
     title: Name | None = None
-    engine: Literal["ode", "stochastic", "network"] = "network"
+    engine: Literal["ode", "stochastic", "network", "commuter", "venue"] = "network"
     start: Date | None = None
     days: Annotated[Whole, Field(ge=1, le=LONGEST_RUN_DAYS)] = 180
     steps_per_day: Annotated[Whole, Field(ge=1, le=MOST_STEPS_A_DAY)] = 1
@@ -46,6 +53,8 @@ class Scenario(Table):
     population: Population = Population()
     disease: Disease
     network: Network = HouseholdNetwork()
+    towns: Towns = Towns()
+    venues: Venues = Venues()
     mixing: Mixing | None = None
     seasonality: Seasonality | None = None
     solver: Solver = Solver()
@@ -59,7 +68,9 @@ class Scenario(Table):
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
-        series = (*self.disease.stages, *FLOW_SERIES)
+        series = self._simulated_series
+        if len(set(self.series)) < len(self.series):
+            raise ValueError("a stage has the name of a series that a measure adds; rename it")
         for index, measure in enumerate(self.measures):
             if measure.when and (wrong := measure.when.series) not in series:
                 raise ValueError(
@@ -100,7 +111,8 @@ class Scenario(Table):
         if stage and stage not in disease.infected_stages:
             advice = suggest(stage, disease.infected_stages)
             raise ValueError(f"population.infected_stage: {stage!r} is no infection. {advice}")
-        if people := population.real_size or population.size:
+        # Towns bring their own real size, and `size` only scales them.
+        if (people := population.real_size or population.size) and self.engine != "commuter":
             self._first_people(people)
         matrix, bands = self.mixing.matrix if self.mixing else None, len(population.ages or ())
         if matrix is not None and {len(matrix), *map(len, matrix)} != {bands or -1}:
@@ -117,6 +129,10 @@ class Scenario(Table):
             raise ValueError(f"[solver] is for the engine 'ode', and this is {self.engine!r}")
         if self.engine == "ode" and "steps_per_day" in self.model_fields_set:
             raise ValueError("the engine 'ode' has no steps_per_day; see solver.step_days")
+        if self.engine in ("commuter", "venue") and "steps_per_day" in self.model_fields_set:
+            raise ValueError(f"a day of the engine {self.engine!r} has its own three periods")
+        if self.engine == "commuter" and self.population.real_size:
+            raise ValueError("population.real_size is the sum of the towns; leave it out")
         return self
 
     @property
@@ -128,8 +144,7 @@ class Scenario(Table):
     def series(self) -> tuple[str, ...]:
         """The names of the series that a simulation gives."""
         return (
-            *self.disease.stages,
-            *FLOW_SERIES,
+            *self._simulated_series,
             *(FULLY_VACCINATED for _ in self._completions()),
         )
 
@@ -146,6 +161,15 @@ class Scenario(Table):
     def to_toml(self) -> str:
         """The text of a scenario file that stands alone."""
         return tomli_w.dumps(self.to_dict())
+
+    @property
+    def _simulated_series(self) -> tuple[str, ...]:
+        has_care = any(measure.kind in CARE_KINDS for measure in self.measures)
+        return (*self.disease.stages, *FLOW_SERIES, *(CARE_SERIES if has_care else ()))
+
+    @property
+    def _steps_a_day(self) -> int:
+        return PERIODS_A_DAY if self.engine == "commuter" else self.steps_per_day
 
     @property
     def _is_on_a_graph(self) -> bool:

@@ -8,6 +8,7 @@ from epiloom.scenario.fields import (
     AddsUpToOne,
     AddsUpToOneAtMost,
     Date,
+    Flag,
     Name,
     NonNegative,
     Number,
@@ -29,6 +30,7 @@ class Population(Table):
     real_size: _People | None = None
     infected: NonNegative | None = None
     infected_stage: Name | None = None
+    staggered: Flag = False  # the first infected are at random points of their stage
     initial: dict[Name, NonNegative] | None = None  # people in other stages on day 0
     ages: Annotated[_Shares, AddsUpToOne] | None = None
     groups: Annotated[_Shares, AddsUpToOneAtMost] | None = None

@@ -34,7 +34,9 @@ _STAGE = np.dtype(
 class Course(NamedTuple):
     stages: NDArray[Any]  # one record a stage
     branches: Floats  # stage × next stage, cumulative shares
+    survivals: Floats  # the same among the living stages; zeros where all die
     infection_stage: int
+    has_care: bool  # whether anyone asks who needs a test or a bed
 
 
 def stage_order(disease: Disease) -> tuple[str, ...]:
@@ -42,7 +44,7 @@ def stage_order(disease: Disease) -> tuple[str, ...]:
     return (first, *(name for name in disease.stages if name != first))
 
 
-def course_of(disease: Disease, steps_per_day: int) -> Course:
+def course_of(disease: Disease, steps_per_day: int, has_care: bool) -> Course:
     names = stage_order(disease)
     stages, branches = np.zeros(len(names), _STAGE), np.zeros((len(names), len(names)))
     for index, name in enumerate(names):
@@ -51,7 +53,9 @@ def course_of(disease: Disease, steps_per_day: int) -> Course:
         if stage.next:
             cumulative = np.cumsum([stage.next.get(target, 0) for target in names])
             branches[index] = cumulative / cumulative[-1]
-    return Course(stages, branches, names.index(disease.infection_stage))
+    survivals = np.cumsum(np.diff(branches, prepend=0) * ~stages["dead"], axis=1)
+    survivals /= np.where(survivals[:, -1:] > 0, survivals[:, -1:], 1)
+    return Course(stages, branches, survivals, names.index(disease.infection_stage), has_care)
 
 
 def _describe(row: Any, name: str, stage: Stage, disease: Disease, steps_per_day: int) -> None:
@@ -80,8 +84,8 @@ def draw_duration(stage: Any, key: Key) -> int:
 
 
 @inlined
-def draw_next_stage(course: Course, stage: int, luck: float) -> int:
+def draw_next_stage(branches: Floats, stage: int, luck: float) -> int:
     following = 0
-    while course.branches[stage, following] < luck:
+    while branches[stage, following] < luck:
         following += 1
     return following

@@ -7,13 +7,14 @@ import numpy as np
 
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
+from epiloom.engines.agents.contacts import Contacts
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.agents.network import NetworkContacts
-from epiloom.engines.agents.world import Contacts, World, build_world
+from epiloom.engines.agents.world import World, build_world
 from epiloom.engines.engine import Run
 from epiloom.engines.graphs.build import build_graph
 from epiloom.engines.schedule import Clock
-from epiloom.scenario.disease import FLOW_SERIES
+from epiloom.engines.trajectories import EVERYWHERE
 from epiloom.scenario.scenario import Scenario
 
 
@@ -25,7 +26,7 @@ class AgentEngine:
         self.clock = Clock(scenario.start, scenario.days)
         self.world = world = build_world(scenario, contacts, self.clock, seed)
         self.observation, self.population = world.observation, world.population
-        self.sources = world.sources
+        self.sources, self.places = world.sources, (EVERYWHERE, *contacts.places)
         self._first, rounding = _first_people(world)
         self.notes = (*world.notes, *rounding)
 
@@ -37,10 +38,12 @@ class AgentEngine:
         epidemic = Epidemic(self.world, run, self._first)
         for _ in range(self.clock.days):
             epidemic.live_a_day()
-        names = (*self.scenario.disease.stages, *FLOW_SERIES)
+        by_place = np.stack([epidemic.by_place(n) for n in self.scenario._simulated_series], axis=1)
         in_force = epidemic.switchboard.in_force
         return Run(
-            values=np.array([[epidemic.series(name) for name in names]]),
+            values=np.concatenate([by_place.sum(axis=0, keepdims=True), by_place])[
+                : len(self.places)
+            ],
             attack_rate=epidemic.attack_rate,
             in_force=in_force,
             switched_on=np.where(in_force.any(axis=1), in_force.argmax(axis=1), np.nan),
@@ -49,8 +52,12 @@ class AgentEngine:
         )
 
 
-def contacts_of(scenario: Scenario, network: Any, seed: int, jobs: int | None) -> Contacts:
-    """`network` is a NetworkX graph to use in place of the scenario's, or None."""
+def contacts_of(
+    scenario: Scenario, network: Any, seed: int, jobs: int | None, like: "AgentEngine | None"
+) -> Contacts:
+    """`network` is a NetworkX graph in place of the scenario's. `like` may lend its parts."""
+    if like and scenario.engine == "network" and _who_meets(like.scenario) == _who_meets(scenario):
+        return like.world.contacts
     if network is not None:
         from epiloom.engines.graphs.exchange import from_networkx
 
@@ -58,6 +65,10 @@ def contacts_of(scenario: Scenario, network: Any, seed: int, jobs: int | None) -
         note = Text("Your graph of {people} people replaces the scenario's.", people=graph.people)
         return NetworkContacts(replace(graph, notes=(note, *graph.notes)))
     size = scenario.population.size
+    if scenario.engine == "commuter":
+        from epiloom.engines.agents.commuter.contacts import CommuterContacts
+
+        return CommuterContacts.of(scenario, seed, jobs, like.world.contacts if like else None)
     if scenario._is_on_a_graph:
         return NetworkContacts(build_graph(scenario.network, size, seed=seed, jobs=jobs))
     from epiloom.engines.agents.well_mixed import WellMixedContacts
@@ -65,6 +76,10 @@ def contacts_of(scenario: Scenario, network: Any, seed: int, jobs: int | None) -
     if size is None:
         raise InputError(f"{scenario.name}: population.size is required.")
     return WellMixedContacts.of(scenario, size, jobs)
+
+
+def _who_meets(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.engine, scenario.population.size, scenario.network, scenario.mixing
 
 
 def _first_people(world: World) -> tuple[dict[str, int], list[Text]]:

@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
+from dataclasses import replace
 
 import numpy as np
 
 from epiloom._core import progress
 from epiloom._core.arrays import Bools, Floats, PersonIds
+from epiloom._core.errors import InputError
 from epiloom._core.keyed import Key, key_for
+from epiloom.engines.agents import care
 from epiloom.engines.agents import people as rules
 from epiloom.engines.agents.agenda import empty_agenda, has_room_for_a_step, roomy_copy
+from epiloom.engines.agents.contacts import Step
 from epiloom.engines.agents.course import SUSCEPTIBLE
-from epiloom.engines.agents.people import FIRST_INFECTIONS, PERSON, People
+from epiloom.engines.agents.people import BEDS_IN_USE, FIRST_INFECTIONS, PERSON, TALLIES, People
 from epiloom.engines.agents.person_set import PersonSet, add_all, empty_set, list_members
 from epiloom.engines.agents.policy import Levers
-from epiloom.engines.agents.world import Step, World
+from epiloom.engines.agents.world import World
 from epiloom.engines.mixing import seasonal_factor
 from epiloom.engines.schedule import Switchboard
 from epiloom.scenario.disease import FLOW_SERIES
-from epiloom.scenario.measures import VACCINATED, Vaccination
+from epiloom.scenario.measures import CARE_SERIES, VACCINATED, Vaccination
 
 Spread = Callable[["Epidemic"], None]
 
@@ -40,28 +44,34 @@ class Epidemic:
         self._in_force: tuple[int, ...] = ()
         self._levers = self._measured = Levers()  # with the season, and without
         self._campaigns: dict[int, tuple[int, int]] = {}  # place in the queue, doses so far
-        self._record = np.zeros((world.clock.days + 1, len(world.stage_names) + len(FLOW_SERIES)))
+        self._columns = (*world.stage_names, *FLOW_SERIES, *CARE_SERIES)
+        self._record = np.zeros((world.clock.days + 1, len(self.people.tally), len(self._columns)))
+        self._steps_a_day = world.scenario._steps_a_day
+        self._tests_owed = np.zeros(2)  # fractions of a test, carried from step to step
         self._scratch = np.empty(world.contacts.size, np.int32)
         self._newly_infected = empty_set(world.contacts.size)
         self._set_run(run)
+        self._memory = world.contacts.new_memory(self._key("memory"))
         self._begin(first)
 
     def live_a_day(self, spread: Spread = spread_freely) -> None:
         progress.checkpoint()
         self.day += 1
-        for part in range(self.world.scenario.steps_per_day):
+        for part in range(self._steps_a_day):
             self._step += 1
             if part == 0:
                 self._apply_measures()
             spread(self)
             rules.progress(self.people, self._step)
             self._trace_new_cases()
+            if self.world.course.has_care:
+                self._test_and_admit()
             self._keep_agenda_roomy()
         self._write_down_day()
 
     @property
     def step(self) -> Step:
-        return Step(self.people, self._step, self.world.scenario.steps_per_day, self._levers)
+        return Step(self.people, self._step, self._steps_a_day, self._levers, self._memory)
 
     def infectious(self) -> PersonIds:
         """Who can infect now. Valid until the next change."""
@@ -93,12 +103,15 @@ class Epidemic:
             stage = self.world.stage_names.index(immune[0])
             rules.place(self.people, self._pick(count, "history"), stage, False, self._step)
 
-    def _pick(self, count: int, purpose: str) -> PersonIds:
+    def _pick(self, count: int, purpose: str, among: range | None = None) -> PersonIds:
+        among = among or range(self.world.contacts.size)
         chosen = np.empty(min(count, self.world.contacts.size), np.int32)
         if not count:
             return chosen
         key = self._key(purpose, self._step)
-        return chosen[: rules.pick_at_random(self.people, key, self._step, chosen)]
+        return chosen[
+            : rules.pick_at_random(self.people, key, self._step, among.start, among.stop, chosen)
+        ]
 
     def branch(self, run: int) -> "Epidemic":
         """A copy that goes on from today with the luck of another run."""
@@ -110,21 +123,28 @@ class Epidemic:
             records=people.records.view(np.uint8).copy().view(PERSON),  # as bytes: far faster
             infectious=deepcopy(people.infectious),
             newly_reported=empty_set(size),
+            untested_ill=deepcopy(people.untested_ill),
+            awaiting_bed=deepcopy(people.awaiting_bed),
+            dials=people.dials.copy(),
             agenda=roomy_copy(people.agenda, size),
             in_stage=people.in_stage.copy(),
             tally=people.tally.copy(),
             branch_key=key_for(self.world.seed, run, "branch"),
         )
         twin.switchboard, twin._campaigns = deepcopy(self.switchboard), dict(self._campaigns)
-        twin._record = self._record.copy()
+        twin._record, twin._tests_owed = self._record.copy(), self._tests_owed.copy()
+        twin._memory = deepcopy(self._memory)
         twin._scratch, twin._newly_infected = np.empty(size, np.int32), empty_set(size)
         twin._set_run(run)
         return twin
 
     def series(self, name: str) -> Floats:
         """Real people, up to today. `new_cases` are onsets: the observation model comes after."""
-        column = (*self.world.stage_names, *FLOW_SERIES).index(name)
-        return self._record[: self.day + 1, column] * self.world.scale
+        return np.asarray(self.by_place(name).sum(axis=0))
+
+    def by_place(self, name: str) -> Floats:
+        """The same, as place × day."""
+        return self._record[: self.day + 1, :, self._columns.index(name)].T * self.world.scale
 
     def infected(self) -> Floats:
         """Real people in any stage of infection, up to today."""
@@ -138,7 +158,7 @@ class Epidemic:
 
     @property
     def attack_rate(self) -> float:
-        return float(self.people.tally[FIRST_INFECTIONS] / self.world.contacts.size)
+        return float(self.people.tally[:, FIRST_INFECTIONS].sum() / self.world.contacts.size)
 
     def _set_run(self, run: int) -> None:
         self._run = run
@@ -157,11 +177,20 @@ class Epidemic:
         for name, count in first.items():
             is_infection = name in self.world.scenario.disease.infected_stages
             stage = self.world.stage_names.index(name)
-            rules.place(self.people, self._pick(count, f"first {name}"), stage, is_infection, 0)
+            among = self.world.contacts.first_infected_among if is_infection else None
+            chosen = self._pick(count, f"first {name}", among)
+            if len(chosen) < count:
+                raise InputError(
+                    f"There is room for only {round(len(chosen) * self.world.scale):,} in "
+                    f"{name!r} on day 0. Lower population.infected or population.initial."
+                )
+            rules.place(self.people, chosen, stage, is_infection, 0)
+            if is_infection and self.world.scenario.population.staggered:
+                rules.stagger(self.people, chosen, self._key("stagger"))
         self._apply_measures()
         self._trace_new_cases()
         self._keep_agenda_roomy()
-        self.people.tally[: len(FLOW_SERIES)] = 0  # day 0 is a state; nothing is new in it
+        self.people.tally[:, : len(FLOW_SERIES)] = 0  # day 0 is a state; nothing is new in it
         self._write_down_day()
 
     def _apply_measures(self) -> None:
@@ -172,7 +201,11 @@ class Epidemic:
             self._in_force = in_force
         season = seasonal_factor(self.world.season, self.day - 0.5)
         measured = self._measured
-        self._levers = Levers(measured.transmission * season, measured.tracing, measured.flags)
+        self._levers = (
+            measured
+            if season == 1
+            else replace(measured, transmission=measured.transmission * season)
+        )
         for index in in_force:
             if isinstance(measure := policy.measures[index], Vaccination):
                 self._vaccinate(index, measure)
@@ -212,6 +245,26 @@ class Epidemic:
             if self._levers.tracing:
                 self.world.contacts.trace(self.step, cases, self._tracing_key)
 
+    def _test_and_admit(self) -> None:
+        people, levers, scale = self.people, self._levers, self.world.scale
+        self._tests_owed += np.array([levers.random_tests, levers.symptom_tests]) / (
+            scale * self._steps_a_day
+        )
+        tests, self._tests_owed = np.divmod(self._tests_owed + 1e-9, 1)
+        at_random, of_the_ill = np.minimum(tests, self.world.contacts.size).astype(int).tolist()
+        key = self._key("care", self._step)
+        if at_random:
+            care.test_at_random(people, key, at_random)
+        if of_the_ill:
+            care.test_some(
+                people, self._list(people.untested_ill, and_clear=False), key, of_the_ill
+            )
+        free_beds = (
+            round(min(levers.beds / scale, len(people.stage))) - people.tally[:, BEDS_IN_USE].sum()
+        )
+        if free_beds > 0:
+            care.admit(people, self._list(people.awaiting_bed, and_clear=False), key, free_beds)
+
     def _keep_agenda_roomy(self) -> None:
         size = self.world.contacts.size
         if not has_room_for_a_step(self.people.agenda, size):
@@ -219,23 +272,33 @@ class Epidemic:
 
     def _write_down_day(self) -> None:
         stages, flows = len(self.world.stage_names), len(FLOW_SERIES)
-        self._record[self.day, :stages] = self.people.in_stage
-        self._record[self.day, stages:] = self.people.tally[:flows]
-        self.people.tally[:flows] = 0
+        self._record[self.day, :, :stages] = self.people.in_stage
+        self._record[self.day, :, stages:] = self.people.tally[:, :FIRST_INFECTIONS]
+        self.people.tally[:, :flows] = 0
 
 
 def _healthy_people(world: World, run: int) -> People:
     size = world.contacts.size
-    in_stage = np.zeros(len(world.stage_names), np.int64)
-    in_stage[SUSCEPTIBLE] = size
+    records, place_of = np.zeros(size, PERSON), world.contacts.place_of
+    in_stage = np.zeros((len(world.contacts.places) or 1, len(world.stage_names)), np.int64)
+    in_stage[:, SUSCEPTIBLE] = size
+    if place_of is not None:
+        records["place"] = place_of
+        in_stage[:, SUSCEPTIBLE] = np.diff(
+            np.searchsorted(place_of, np.arange(len(in_stage), dtype=np.uint8)), append=size
+        )
+    cared_for = size if world.course.has_care else 0
     return People(
         stage=np.zeros(size, np.uint8),
-        records=np.zeros(size, PERSON),
+        records=records,
+        untested_ill=empty_set(cared_for),
+        awaiting_bed=empty_set(cared_for),
+        dials=np.ones(3),
         infectious=empty_set(size),
         newly_reported=empty_set(size),
-        agenda=empty_agenda(size, world.clock.days * world.scenario.steps_per_day),
+        agenda=empty_agenda(size, world.clock.days * world.scenario._steps_a_day),
         in_stage=in_stage,
-        tally=np.zeros(FIRST_INFECTIONS + 1, np.int64),
+        tally=np.zeros((len(in_stage), TALLIES), np.int64),
         course=world.course,
         duration_key=key_for(world.seed, run, "durations"),
         branch_key=key_for(world.seed, run, "branch"),

@@ -10,7 +10,7 @@ from epiloom._core.keyed import Key
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.engines.agents import network_kernels as kernels
-from epiloom.engines.agents.world import Step
+from epiloom.engines.agents.contacts import Contacts, Step
 from epiloom.engines.course_facts import chance_of_infecting_a_neighbour
 from epiloom.engines.graphs.graph import Graph, Labels
 from epiloom.scenario.disease import Disease
@@ -20,9 +20,8 @@ _BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkContacts:
+class NetworkContacts(Contacts):
     graph: Graph
-    measures = ("transmission", "vaccination", "vigilance", "tracing", "remote_work")
 
     @property
     def size(self) -> int:

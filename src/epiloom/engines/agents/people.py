@@ -5,18 +5,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiloom._core.arrays import Bools, Bytes, Ints, PersonIds
+from epiloom._core.arrays import Bools, Bytes, Floats, Ints, PersonIds
 from epiloom._core.kernels import inlined, kernel, prefetch
 from epiloom._core.keyed import Key, as_uniform, fold, shuffled, uniform
 from epiloom.engines.agents.agenda import Agenda, book, last_page_of, tear_out_last_page
 from epiloom.engines.agents.course import Course, draw_duration, draw_next_stage
 from epiloom.engines.agents.person_set import PersonSet, add, discard
 
-EVER_INFECTED, ISOLATED, DOSED, REMOTE, VIGILANT = (1 << bit for bit in range(5))
-INFECTIONS, ONSETS, DEATHS, FIRST_INFECTIONS = range(4)
+EVER_INFECTED, ISOLATED, DOSED, REMOTE, VIGILANT, CAREFUL, IN_BED = (1 << bit for bit in range(7))
+# Tallies: the day's flows, two levels, and a running total.
+TALLIES = 6
+INFECTIONS, ONSETS, DEATHS, IN_ISOLATION, BEDS_IN_USE, FIRST_INFECTIONS = range(TALLIES)
+# Dials: what the measures in force multiply risks by.
+RISK_IF_CAREFUL, DEATHS_IN_BED, UNSAFE_BURIALS = range(3)
+MOST_PLACES = 255
 LOOK_AHEAD = 12  # people whose memory is fetched while one is handled
 
-PERSON = np.dtype([("entered", np.int32), ("moves", np.uint16), ("flags", np.uint16)])
+PERSON = np.dtype(
+    [("entered", np.int32), ("moves", np.uint16), ("flags", np.uint8), ("place", np.uint8)]
+)
 
 
 class People(NamedTuple):
@@ -25,8 +32,11 @@ class People(NamedTuple):
     infectious: PersonSet
     newly_reported: PersonSet
     agenda: Agenda
-    in_stage: Ints
-    tally: Ints  # INFECTIONS, ONSETS, DEATHS and FIRST_INFECTIONS so far
+    untested_ill: PersonSet  # these two are kept only if the course says so
+    awaiting_bed: PersonSet
+    in_stage: Ints  # place × stage
+    tally: Ints  # place × tally
+    dials: Floats
     course: Course
     duration_key: Key
     branch_key: Key
@@ -41,9 +51,12 @@ def key_of_stay(people: People, root: Key, person: int) -> Key:
 @inlined
 def susceptibility(people: People, person: int, step: int) -> float:
     stage = people.course.stages[people.stage[person]]
+    risk = stage.susceptibility
     if stage.fading:
-        return float(stage.fading * min(step - people.records[person].entered, stage.steps))
-    return float(stage.susceptibility)
+        risk = stage.fading * min(step - people.records[person].entered, stage.steps)
+    if people.dials[RISK_IF_CAREFUL] != 1 and people.records[person].flags & CAREFUL:
+        risk *= people.dials[RISK_IF_CAREFUL]
+    return float(risk)
 
 
 @inlined
@@ -62,28 +75,69 @@ def _length_of_stay(people: People, person: int) -> int:
 
 @inlined
 def _stage_after(people: People, person: int) -> int:
-    luck = as_uniform(key_of_stay(people, people.branch_key, person))
-    return draw_next_stage(people.course, people.stage[person], luck)
+    key, stage = key_of_stay(people, people.branch_key, person), people.stage[person]
+    following = draw_next_stage(people.course.branches, stage, as_uniform(key))
+    has_bed = people.records[person].flags & IN_BED
+    could_be_saved = (
+        has_bed and people.course.stages[following].dead and people.course.survivals[stage, -1]
+    )
+    if could_be_saved and uniform(key, 0) >= people.dials[DEATHS_IN_BED]:
+        return draw_next_stage(people.course.survivals, stage, uniform(key, 1))
+    return following
+
+
+@inlined
+def _list_for_care(people: People, person: int) -> None:
+    """Keep the lists of who needs a test, and who a bed."""
+    flags, is_ill = (
+        people.records[person].flags,
+        people.course.stages[people.stage[person]].known_ill,
+    )
+    discard(people.untested_ill, person)
+    discard(people.awaiting_bed, person)
+    if is_ill and not flags & ISOLATED:
+        add(people.untested_ill, person)
+    elif is_ill and not flags & IN_BED:
+        add(people.awaiting_bed, person)
+
+
+@inlined
+def _end_care(people: People, person: int, after: Any) -> None:
+    """Isolation and a bed last as long as the illness. Who dies in isolation is buried safely."""
+    record = people.records[person]
+    if record.flags & IN_BED:
+        people.tally[record.place, BEDS_IN_USE] -= 1
+    people.tally[record.place, IN_ISOLATION] -= 1
+    record.flags &= ~(IN_BED if after.dead else IN_BED | ISOLATED)
 
 
 @inlined
 def _change_stage(people: People, person: int, stage: int, step: int) -> None:
     record, old = people.records[person], people.stage[person]
     before, after = people.course.stages[old], people.course.stages[stage]
-    people.in_stage[old] -= 1
-    people.in_stage[stage] += 1
+    people.in_stage[record.place, old] -= 1
+    people.in_stage[record.place, stage] += 1
     people.stage[person] = stage
     record.entered = step
     record.moves += 1
+    if record.flags & ISOLATED and not (before.dead or after.unnoticed or after.known_ill):
+        _end_care(people, person, after)
+    if after.dead and not before.dead:
+        people.tally[record.place, DEATHS] += 1
+        if (
+            uniform(key_of_stay(people, people.branch_key, person), 2)
+            >= people.dials[UNSAFE_BURIALS]
+        ):
+            record.flags |= ISOLATED
+    if people.course.has_care:
+        _list_for_care(people, person)
     if after.infectiousness and not record.flags & ISOLATED:
         add(people.infectious, person)
     elif before.infectiousness:
         discard(people.infectious, person)
     if after.reported:
-        people.tally[ONSETS] += 1
+        people.tally[record.place, ONSETS] += 1
         add(people.newly_reported, person)
-    if after.dead and not before.dead:
-        people.tally[DEATHS] += 1
 
 
 @inlined
@@ -110,8 +164,12 @@ def _fetch_ahead(people: People, queue: PersonIds, index: int) -> None:
 @inlined
 def isolate(people: People, person: int) -> None:
     """They infect nobody for the rest of this infection."""
-    people.records[person].flags |= ISOLATED
+    record = people.records[person]
+    people.tally[record.place, IN_ISOLATION] += not record.flags & ISOLATED
+    record.flags |= ISOLATED
     discard(people.infectious, person)
+    if people.course.has_care:
+        _list_for_care(people, person)
 
 
 @kernel
@@ -121,10 +179,25 @@ def place(people: People, persons: PersonIds, stage: int, is_infection: bool, st
         _fetch_ahead(people, persons, index)
         record = people.records[persons[index]]
         if is_infection:
-            people.tally[INFECTIONS] += 1
-            people.tally[FIRST_INFECTIONS] += not record.flags & EVER_INFECTED
-            record.flags = (record.flags | EVER_INFECTED) & ~ISOLATED
+            people.tally[record.place, INFECTIONS] += 1
+            people.tally[record.place, FIRST_INFECTIONS] += not record.flags & EVER_INFECTED
+            record.flags |= EVER_INFECTED
         enter(people, persons[index], stage, step)
+
+
+@kernel
+def stagger(people: People, persons: PersonIds, key: Key) -> None:
+    """On day 0, let each have spent a random part of their stay already."""
+    for person in persons:
+        stage = people.course.stages[people.stage[person]]
+        if stage.steps and stage.shape != 1:  # an exponential stay has no memory
+            steps = _length_of_stay(people, person)
+            left = int(uniform(key, person) * (steps + 1))
+            people.records[person].entered = left - steps
+            if left:
+                book(people.agenda, left, person)
+            else:
+                enter(people, person, _stage_after(people, person), 0)
 
 
 @kernel
@@ -173,12 +246,14 @@ def give_doses(
 
 
 @kernel
-def pick_at_random(people: People, key: Key, step: int, chosen: PersonIds) -> int:
-    """Fill `chosen` with distinct people, each as likely as they are susceptible."""
+def pick_at_random(
+    people: People, key: Key, step: int, first: int, end: int, chosen: PersonIds
+) -> int:
+    """Fill `chosen` with distinct people of a range, each as likely as they are susceptible."""
     most = greatest_susceptibility(people)
     count = position = 0
-    while count < len(chosen) and position < len(people.stage):
-        person = shuffled(fold(key, 0), position, len(people.stage))
+    while count < len(chosen) and position < end - first:
+        person = first + shuffled(fold(key, 0), position, end - first)
         position += 1
         if uniform(fold(key, 1), person) * most < susceptibility(people, person, step):
             chosen[count] = person

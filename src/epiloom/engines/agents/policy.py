@@ -9,23 +9,19 @@ import numpy as np
 from epiloom._core.arrays import Bools, Floats
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.keyed import generator_for
-from epiloom.engines.agents.people import REMOTE, VIGILANT, People
+from epiloom.engines.agents.people import CAREFUL, DEATHS_IN_BED, REMOTE, VIGILANT, People
 from epiloom.engines.graphs.graph import Labels
 from epiloom.scenario.measures import (
-    VACCINATED,
     Measure,
+    Precautions,
     RemoteWork,
     Targeted,
-    Tracing,
-    Transmission,
     Vaccination,
     Vigilance,
 )
-from epiloom.scenario.scenario import Scenario
 from epiloom.scenario.settings import Population
 
-_MOST_STEPS = 1_000_000
-_FLAGS = {"remote_work": REMOTE, "vigilance": VIGILANT}
+_FLAGS = {"remote_work": REMOTE, "vigilance": VIGILANT, "precautions": CAREFUL}
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,9 @@ class Levers:
     transmission: float = 1.0
     tracing: float = 0.0
     flags: int = 0
+    random_tests: float = 0.0  # a day; these three are real numbers
+    symptom_tests: float = 0.0
+    beds: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +48,30 @@ class Policy:
         measures = {index: self.measures[index] for index in in_force}
         personal = people.records["flags"]
         if before.flags:
-            personal &= ~np.uint16(before.flags)
+            personal &= ~np.uint8(before.flags)
         flags = 0
         for index, measure in measures.items():
             if flag := _FLAGS.get(measure.kind, 0):
                 personal[self.audiences[index]] |= flag
                 flags |= flag
-        missed = math.prod(1 - m.probability for m in measures.values() if isinstance(m, Tracing))
-        factor = math.prod(m.factor for m in measures.values() if isinstance(m, Transmission))
-        return Levers(float(factor), 1.0 - missed, flags)
+
+        def values(kind: str, key: str) -> list[float]:
+            return [getattr(one, key) for one in measures.values() if one.kind == kind]
+
+        people.dials[:] = (
+            min(values("precautions", "factor"), default=1),
+            # Those in bed keep it when the measure ends.
+            min(values("hospital_beds", "death_factor"), default=people.dials[DEATHS_IN_BED]),
+            1 - max(values("safe_burial", "share"), default=0),
+        )
+        return Levers(
+            transmission=float(math.prod(values("transmission", "factor"))),
+            tracing=1.0 - math.prod(1 - chance for chance in values("tracing", "probability")),
+            flags=flags,
+            random_tests=sum(values("random_testing", "tests_per_day")),
+            symptom_tests=sum(values("symptom_testing", "tests_per_day")),
+            beds=sum(values("hospital_beds", "beds")),
+        )
 
     def doses_due(self, index: int, in_force: Bools, scale: float) -> int:
         """A vaccination's doses so far, in simulated people. `in_force` runs up to today."""
@@ -81,7 +95,7 @@ def audiences_of(
             for key, name in (("group", measure.group), ("age", measure.age)):
                 if name is not None:
                     audience &= _labelled(labels, key, name, f"measures.{index}")
-            if isinstance(measure, RemoteWork | Vigilance) and measure.share < 1:
+            if isinstance(measure, RemoteWork | Vigilance | Precautions) and measure.share < 1:
                 audience &= generator_for(seed, measure.kind).random(size) < measure.share
             audiences[index] = audience
     return audiences
@@ -104,36 +118,3 @@ def _labelled(labels: Mapping[str, Labels], key: str, name: str, measure: str) -
     if name not in names:
         raise InputError(f"{measure}.{key}: there is no {key} {name!r}. {suggest(name, names)}")
     return np.asarray(codes == names.index(name))
-
-
-def check_scenario_suits(scenario: Scenario, kinds: tuple[str, ...]) -> None:
-    """`kinds` are the measures that the contact structure can express."""
-    disease, measures = scenario.disease, scenario.measures
-    if disease.flows:
-        raise InputError(
-            f"{scenario.name}: disease.flows moves numbers, not people, so only the engines 'ode' "
-            "and 'stochastic' can follow it. Use a stage's `days` and `next`."
-        )
-    if scenario.days * scenario.steps_per_day > _MOST_STEPS:
-        raise InputError(f"days × steps_per_day is at most {_MOST_STEPS:,} for agents; lower one.")
-    known_ill = set(disease.infected_stages) - set(disease.unnoticed_stages)
-    for index, measure in enumerate(measures):
-        if measure.kind not in kinds:
-            raise InputError(
-                f"measures.{index}: {measure.kind!r} needs lasting contacts, and people here meet "
-                "strangers. Give a [network] table, or use a `transmission` factor."
-            )
-        if isinstance(measure, Vaccination) and measure.uptake:
-            raise InputError(
-                f"measures.{index}.uptake is for the engines 'ode' and 'stochastic'. Give agents "
-                "doses_per_day or a file of doses."
-            )
-        if isinstance(measure, Tracing) and not (disease.unnoticed_stages and known_ill):
-            raise InputError(
-                f"measures.{index}: tracing needs a disease with a stage before the reported one, "
-                "in which contacts can be found."
-            )
-        if isinstance(measure, Vigilance) and not known_ill:
-            raise InputError(f"measures.{index}: vigilance needs a reported stage of illness.")
-        if isinstance(measure, Vaccination) and VACCINATED in disease.infected_stages:
-            raise InputError(f"measures.{index}: {VACCINATED!r} must not be a stage of infection.")

@@ -1,7 +1,8 @@
 """Who meets whom when contacts are drawn afresh each step, from everyone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,17 +13,15 @@ from epiloom._core.kernels import kernel
 from epiloom._core.keyed import Key, fold, uniform
 from epiloom._core.memory import require_memory
 from epiloom._core.parallel import thread_count
-from epiloom._core.results import InputFile
-from epiloom._core.text import Text
+from epiloom.engines.agents.contacts import NO_LASTING_CONTACTS, Contacts, Step
 from epiloom.engines.agents.people import (
     People,
     greatest_susceptibility,
     key_of_stay,
     susceptibility,
 )
-from epiloom.engines.agents.world import Step
 from epiloom.engines.course_facts import infectious_days
-from epiloom.engines.graphs.graph import MOST_PEOPLE, Labels
+from epiloom.engines.graphs.graph import MOST_PEOPLE
 from epiloom.scenario.disease import Disease
 from epiloom.scenario.scenario import Scenario
 
@@ -31,13 +30,17 @@ _SPARE_ROOM = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class WellMixedContacts:
-    size: int
+class WellMixedContacts(Contacts):
+    people: int
     contacts_per_day: float
-    labels: Mapping[str, Labels] = field(default_factory=dict)
-    notes: tuple[Text, ...] = ()
-    sources: tuple[InputFile, ...] = ()
-    measures = ("transmission", "vaccination")
+    refusals: ClassVar[Mapping[str, str]] = {
+        **NO_LASTING_CONTACTS,
+        "remote_work": "it needs households or towns, and people here have neither",
+    }
+
+    @property
+    def size(self) -> int:
+        return self.people
 
     @classmethod
     def of(cls, scenario: Scenario, size: int, jobs: int | None) -> "WellMixedContacts":
@@ -60,9 +63,6 @@ class WellMixedContacts:
             count = _infect_strangers(step.people, sources, key, step.number, rate, infected)
             room *= 4
         return infected[:count]
-
-    def trace(self, step: Step, cases: PersonIds, key: Key) -> None:
-        raise AssertionError("tracing is not among the measures")
 
     def r0(self, disease: Disease) -> float | None:
         if not all(disease.stages[name].next for name in disease.infected_stages):

@@ -1,69 +1,24 @@
 """All that the runs of a scenario share."""
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
-from epiloom._core.arrays import PersonIds
-from epiloom._core.keyed import Key
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
+from epiloom.engines.agents.contacts import Contacts
 from epiloom.engines.agents.course import Course, course_of, stage_order
-from epiloom.engines.agents.people import People
 from epiloom.engines.agents.policy import (
-    Levers,
     Policy,
     audiences_of,
-    check_scenario_suits,
     draw_labels,
 )
+from epiloom.engines.agents.suitability import check_scenario_suits
 from epiloom.engines.doses import read_all_doses
-from epiloom.engines.graphs.graph import Labels
 from epiloom.engines.mixing import Season, season_of
 from epiloom.engines.observation import ObservationModel
 from epiloom.engines.schedule import Clock, Window, windows_of
-from epiloom.scenario.disease import Disease
+from epiloom.scenario.measures import CARE_KINDS
 from epiloom.scenario.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Step:
-    """One step of one run, as a contact structure sees it."""
-
-    people: People
-    number: int
-    per_day: int
-    levers: Levers
-
-
-class Contacts(Protocol):
-    """Who meets whom: the one thing in which agent engines differ."""
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def labels(self) -> Mapping[str, Labels]:
-        """The ages and groups that people come with, if any."""
-
-    @property
-    def measures(self) -> tuple[str, ...]:
-        """The kinds of measure that it can express."""
-
-    @property
-    def notes(self) -> tuple[Text, ...]: ...
-
-    @property
-    def sources(self) -> tuple[InputFile, ...]: ...
-
-    def r0(self, disease: Disease) -> float | None: ...
-
-    def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
-        """Whom the infectious infect in this step. A person may be listed more than once."""
-
-    def trace(self, step: Step, cases: PersonIds, key: Key) -> None:
-        """Isolate the contacts of new cases."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +53,10 @@ def build_world(
 ) -> World:
     """`region` and `as_of` are those of a replay; files of doses follow them."""
     measures, size = scenario.measures, contacts.size
-    check_scenario_suits(scenario, contacts.measures)
+    check_scenario_suits(scenario, contacts.refusals)
     doses = read_all_doses(measures, clock, region, as_of)
     labels = {**contacts.labels, **draw_labels(scenario.population, size, seed)}
-    real_size = scenario.population.real_size or size
+    real_size = scenario.population.real_size or contacts.real_size or size
     notes = [*scenario._origin.notes, *contacts.notes]
     notes += [note for series in doses.values() for note in series.notes]
     if real_size != size:
@@ -120,7 +75,9 @@ def build_world(
         contacts=contacts,
         scale=real_size / size,
         stage_names=stage_order(scenario.disease),
-        course=course_of(scenario.disease, scenario.steps_per_day),
+        course=course_of(
+            scenario.disease, scenario._steps_a_day, any(m.kind in CARE_KINDS for m in measures)
+        ),
         windows=windows_of(measures, clock),
         policy=Policy(
             measures,

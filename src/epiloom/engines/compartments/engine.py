@@ -32,6 +32,7 @@ from epiloom.engines.doses import read_all_doses
 from epiloom.engines.engine import Run
 from epiloom.engines.observation import ObservationModel
 from epiloom.engines.schedule import Clock, windows_of
+from epiloom.engines.trajectories import EVERYWHERE
 from epiloom.scenario.disease import FLOW_SERIES
 from epiloom.scenario.measures import Vaccination
 from epiloom.scenario.scenario import Scenario
@@ -51,6 +52,7 @@ class CompartmentEngine:
         windows = enumerate(windows_of(scenario.measures, self.clock))
         self.windows = {i: window for i, window in windows if not scenario.measures[i].is_nil}
         self.model, self.steps_per_day = _with_steps(build_model(scenario, self.clock))
+        self.places: tuple[str, ...] = (EVERYWHERE,)
         self.population = round(self.model.population)
         self.sources = (*scenario.sources, *(f for one in self.doses.values() for f in one.sources))
 

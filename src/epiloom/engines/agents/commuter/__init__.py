@@ -1,0 +1,1 @@
+"""People in towns, who walk about and commute, and infect those within a few metres."""

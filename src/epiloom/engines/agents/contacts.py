@@ -1,0 +1,89 @@
+"""Who meets whom: the one thing in which agent engines differ."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from epiloom._core.arrays import Bytes, PersonIds
+from epiloom._core.keyed import Key
+from epiloom._core.results import InputFile
+from epiloom._core.text import Text
+from epiloom.engines.agents.people import People
+from epiloom.engines.agents.policy import Levers
+from epiloom.engines.graphs.graph import Labels
+from epiloom.scenario.disease import Disease
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of one run, as a contact structure sees it."""
+
+    people: People
+    number: int  # from 1
+    per_day: int
+    levers: Levers
+    memory: Any  # what `Contacts.new_memory` gave this run
+
+
+class Contacts(ABC):
+    """It is shared by all runs and threads, and so never changes."""
+
+    # Why it can't express a kind of measure.
+    refusals: ClassVar[Mapping[str, str]] = {}
+
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def infect(self, step: Step, sources: PersonIds, key: Key, alpha: float) -> PersonIds:
+        """Whom the infectious infect in this step. A person may be listed more than once."""
+
+    @abstractmethod
+    def r0(self, disease: Disease) -> float | None: ...
+
+    def trace(self, step: Step, cases: PersonIds, key: Key) -> None:
+        """Isolate the contacts of new cases. A structure without it refuses `tracing`."""
+        raise NotImplementedError
+
+    def new_memory(self, key: Key) -> Any:
+        """Whatever one run must remember from step to step, such as where people are."""
+        return None
+
+    @property
+    def real_size(self) -> int | None:
+        """The people it stands for, if it knows."""
+        return None
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The places that results are split by, if any."""
+        return ()
+
+    @property
+    def place_of(self) -> Bytes | None:
+        """Each person's place; people are numbered place by place."""
+        return None
+
+    @property
+    def first_infected_among(self) -> range:
+        return range(self.size)
+
+    @property
+    def labels(self) -> Mapping[str, Labels]:
+        """The ages and groups that people come with, if any."""
+        return {}
+
+    @property
+    def notes(self) -> tuple[Text, ...]:
+        return ()
+
+    @property
+    def sources(self) -> tuple[InputFile, ...]:
+        return ()
+
+
+NO_LASTING_CONTACTS = dict.fromkeys(
+    ("tracing", "vigilance"), "it needs lasting contacts, and people here meet strangers"
+)
