@@ -15,7 +15,14 @@ from epiloom.engines.agents import people as rules
 from epiloom.engines.agents.agenda import empty_agenda, has_room_for_a_step, roomy_copy
 from epiloom.engines.agents.contacts import Step
 from epiloom.engines.agents.course import SUSCEPTIBLE
-from epiloom.engines.agents.people import BEDS_IN_USE, FIRST_INFECTIONS, PERSON, TALLIES, People
+from epiloom.engines.agents.people import (
+    BEDS_IN_USE,
+    FIRST_INFECTIONS,
+    PERSON,
+    RISK_IF_CAREFUL,
+    TALLIES,
+    People,
+)
 from epiloom.engines.agents.person_set import PersonSet, add_all, empty_set, list_members
 from epiloom.engines.agents.policy import Levers
 from epiloom.engines.agents.world import World
@@ -60,7 +67,8 @@ class Epidemic:
         for part in range(self._steps_a_day):
             self._step += 1
             if part == 0:
-                self._apply_measures()
+                self._switch_measures()
+                self._give_doses()
             spread(self)
             rules.progress(self.people, self._step)
             self._trace_new_cases()
@@ -171,6 +179,9 @@ class Epidemic:
         return self._scratch[: list_members(members, self._scratch, and_clear)]
 
     def _begin(self, first: Mapping[str, int]) -> None:
+        self._switch_measures()
+        # Who falls ill first doesn't depend on who is careful.
+        care_factor, self.people.dials[RISK_IF_CAREFUL] = self.people.dials[RISK_IF_CAREFUL], 1
         if self.world.course.stages[SUSCEPTIBLE]["steps"]:
             everyone = np.arange(self.world.contacts.size, dtype=np.int32)
             rules.place(self.people, everyone, SUSCEPTIBLE, False, 0)
@@ -187,13 +198,14 @@ class Epidemic:
             rules.place(self.people, chosen, stage, is_infection, 0)
             if is_infection and self.world.scenario.population.staggered:
                 rules.stagger(self.people, chosen, self._key("stagger"))
-        self._apply_measures()
+        self.people.dials[RISK_IF_CAREFUL] = care_factor
+        self._give_doses()
         self._trace_new_cases()
         self._keep_agenda_roomy()
         self.people.tally[:, : len(FLOW_SERIES)] = 0  # day 0 is a state; nothing is new in it
         self._write_down_day()
 
-    def _apply_measures(self) -> None:
+    def _switch_measures(self) -> None:
         policy = self.world.policy
         in_force = self.switchboard.switch(self.day, self._yesterday)
         if in_force != self._in_force:
@@ -206,8 +218,10 @@ class Epidemic:
             if season == 1
             else replace(measured, transmission=measured.transmission * season)
         )
-        for index in in_force:
-            if isinstance(measure := policy.measures[index], Vaccination):
+
+    def _give_doses(self) -> None:
+        for index in self._in_force:
+            if isinstance(measure := self.world.policy.measures[index], Vaccination):
                 self._vaccinate(index, measure)
 
     def _yesterday(self, series: str) -> float:

@@ -170,7 +170,7 @@ def _hub_flows(settings: Towns, people: Floats, hub: int) -> Floats:
             commuters *= settings.commuting_share
         else:
             commuters *= settings.total_flow * settings.share_of_flow / commuters.sum()
-    return commuters
+    return np.asarray(commuters)
 
 
 def _listed_flows(table: Table, index: dict[str, int], names: tuple[str, ...]) -> Floats:
