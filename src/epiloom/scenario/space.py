@@ -18,6 +18,7 @@ from epiloom.scenario.fields import (
 PERIODS_A_DAY = 3
 
 _Metres = Annotated[NonNegative, Field(le=10_000)]
+_Factor = Annotated[NonNegative, Field(le=1000)]
 _FLOW_RULE = ("commuting_share", "total_flow", "share_of_flow", "hub_weight")
 
 
@@ -57,3 +58,27 @@ class Venues(Table):
     """For the engine `venue`."""
 
     count: Annotated[Whole, Field(ge=1, le=10_000_000)] | None = None
+    mean_size: Annotated[Number, Field(ge=1)] = 50  # people; in place of `count`
+    size_spread: Share = 0.25  # the standard deviation of sizes over their mean
+    neighbours: Annotated[Whole, Field(ge=2, le=100, multiple_of=2)] = 8
+    mobility: Share = 0.3  # the chance of setting off in a period
+    mobility_by_age: dict[Name, NonNegative] = Field(default_factory=dict)
+    contacts_per_day: Annotated[NonNegative, Field(le=10_000)] | None = None
+    exposure: Positive = 1  # τ: the trials that one contact counts for
+    susceptibility_mean: _Factor = 1
+    susceptibility_variance: _Factor = 0
+    susceptibility_min: _Factor = 0.1
+    susceptibility_max: _Factor = 2
+    susceptibility_by_age: dict[Name, _Factor] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.count and "mean_size" in self.model_fields_set:
+            raise ValueError("give count or mean_size, not both")
+        low, high = self.susceptibility_min, self.susceptibility_max
+        if not low <= self.susceptibility_mean <= high:
+            raise ValueError(
+                "susceptibility_mean must lie between susceptibility_min and susceptibility_max, "
+                f"which are {low:g} and {high:g}"
+            )
+        return self

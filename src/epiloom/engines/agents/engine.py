@@ -69,6 +69,10 @@ def contacts_of(
         from epiloom.engines.agents.commuter.contacts import CommuterContacts
 
         return CommuterContacts.of(scenario, seed, jobs, like.world.contacts if like else None)
+    if scenario.engine == "venue":
+        from epiloom.engines.agents.venue import VenueContacts
+
+        return VenueContacts.of(scenario, seed, jobs)
     if scenario._is_on_a_graph:
         return NetworkContacts(build_graph(scenario.network, size, seed=seed, jobs=jobs))
     from epiloom.engines.agents.well_mixed import WellMixedContacts
