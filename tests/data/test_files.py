@@ -17,6 +17,7 @@ from reading import figures, kinds, said
 
 from epiloom._core.errors import InputError
 from epiloom.data import limits
+from epiloom.data.files import decode
 from epiloom.data.reader import read
 from epiloom.data.tables import read_table
 
@@ -186,3 +187,8 @@ def test_any_table_is_read_or_refused_but_never_crashes(save, data):
         return
     assert all(str(finding.message) for finding in observations.findings)
     assert (observations.to_polars()["value"] >= 0).all()
+
+
+def test_a_few_capitalised_words_are_not_taken_for_another_code_page():
+    text = "name,population\nТути Гетомо,5\n"
+    assert decode("towns.csv", text.encode("cp1251"), None)[0] == text

@@ -104,14 +104,17 @@ def _code_page(name: str, content: bytes) -> str:
         raise _not_text(name)
     start = re.search(rb"[\x80-\xff]", content)
     sample = content[start.start() if start else 0 :][:_SAMPLE]
-    words = b"".join(re.findall(rb"[\x80-\xff]{3,}", sample))
+    words = re.findall(rb"[\x80-\xff]{3,}", sample)
     if not words:
         return "windows-1252"  # accents and no-break spaces stand alone among ASCII letters
 
     def russian(page: str) -> float:
-        text = words.decode(page, errors="replace")
+        text = b"".join(words).decode(page, errors="replace")
+        # Windows-1251 and KOI8-R swap each other's cases: "Томск" turns into "рНЛЯЙ".
+        swapped = re.findall(r"\b[а-я][А-Я]{2,}", b" ".join(words).decode(page, errors="replace"))
         common = sum(text.count(c) + 0.9 * text.count(c.upper()) for c in _COMMON_RUSSIAN)
-        return (common - 2 * len(re.findall("[^А-Яа-яЁё«»№–—\xa0]", text))) / len(text)
+        strange = len(re.findall("[^А-Яа-яЁё«»№–—\xa0]", text)) + len(swapped)
+        return (common - 2 * strange) / len(text)
 
     best = max(_CYRILLIC_PAGES, key=russian)
     if russian(best) > 0.45:
