@@ -1,0 +1,62 @@
+"""The venue engine's speed, and its fit to Ebola beside SEIFDR's. `run` leaves out the fits."""
+
+import cProfile
+import pstats
+import sys
+import time
+
+from fits import r0, shown, warned
+from harness import REAL_DATA, median_seconds, print_machine, print_table
+
+import epiloom
+
+EXAMPLE = "ebola-venues"
+# Without this the agents would stand for the whole district, 36 people each.
+MODELS = {"ebola-seifdr": None, EXAMPLE: {"population.size": 18_000}}
+WINDOWS = {"First 23 days": "2014-09-03", "All, to 13 December": None}
+
+
+def one_run() -> None:
+    def run() -> None:
+        epiloom.simulate(EXAMPLE, runs=1, jobs=1)
+
+    print(f"`{EXAMPLE}`, 365 days, set-up included: {median_seconds(run, 15) * 1000:.0f} ms\n")
+    with cProfile.Profile() as profile:
+        run()
+    stats = pstats.Stats(profile).get_stats_profile()
+    slowest = sorted(stats.func_profiles.items(), key=lambda item: -item[1].tottime)[:5]
+    rows = [(f"`{name}`", f"{one.tottime / stats.total_tt:.0%}") for name, one in slowest]
+    print_table(("Function", "Share of the time"), rows)
+
+
+def fits() -> None:
+    data = epiloom.read(REAL_DATA / "ebola" / "situation_reports.csv")
+    rows = []
+    for window, end in WINDOWS.items():
+        for model, overrides in MODELS.items():
+            began = time.perf_counter()
+            fit = epiloom.calibrate(
+                model, data, region="Kenema", test_region="Kailahun", end=end, overrides=overrides
+            )
+            seconds = f"{time.perf_counter() - began:.0f}"
+            errors = [
+                f"{rmse[series]:.1f} / {largest[series]:.0f}"
+                for rmse, largest in (
+                    (fit.rmse, fit.largest_error),
+                    (fit.test_rmse, fit.test_largest_error),
+                )
+                for series in ("cases", "deaths")
+            ]
+            rows.append((window, f"`{model}`", r0(fit), *errors, seconds, warned(fit)))
+            if model == EXAMPLE:
+                print(window, *(f"{key} {shown(fit, key)}" for key in fit.parameters), sep="; ")
+    print()
+    places = ("Kenema cases", "Kenema deaths", "Kailahun cases", "Kailahun deaths")
+    print_table(("Reports", "Model", "R0", *places, "Seconds", "Warnings"), rows)
+
+
+if __name__ == "__main__":
+    print_machine()
+    one_run()
+    if sys.argv[1:] != ["run"]:
+        fits()
