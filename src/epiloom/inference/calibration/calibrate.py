@@ -111,6 +111,11 @@ def calibrate(
     if there:
         tested = targets_of(model, there, pairs, test_window, settings.running_totals)
         holdout = _holdout(there, tested, targets, is_same_place, test_data is not None)
+        if holdout.lead and model.engine == "commuter":
+            raise InputError(
+                "The towns are those of one place, so a fit of them can't be tested on another. "
+                "Test it on later days, with --test-start."
+            )
     model, of_periods, dividing = with_periods(model, settings, targets)
     bounds, choosing = choose_bounds(model, settings, of_periods)
     if targets.scored <= len(bounds):

@@ -10,7 +10,7 @@ from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.observations import Observations
 from epiloom.inference.calibration.matching import Window, population_of
-from epiloom.inference.calibration.unknowns import day_number
+from epiloom.inference.calibration.unknowns import day_number, people_by_town
 from epiloom.scenario.examples import examples
 from epiloom.scenario.explaining import explain
 from epiloom.scenario.fit import FitSettings
@@ -20,6 +20,7 @@ from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 
 SIZE_KEYS = ("population.size", "population.real_size")
 _SAME_POPULATION = 0.03  # censuses and estimates differ by this much
+_PEOPLE_IN_A_TRIAL, _IN_THE_SMALLEST_TOWN = 100_000, 20
 
 
 def merged_settings(scenario: Scenario, arguments: Mapping[str, Any]) -> FitSettings:
@@ -79,16 +80,14 @@ def with_population(
     scenario: Scenario, data: Observations, settings: FitSettings, overrides: Overrides
 ) -> tuple[Scenario, list[Text], list[Text]]:
     """The scenario, notes and warnings. A population that the user wrote is never replaced."""
+    if scenario.engine == "commuter":
+        return _with_towns(scenario, population_of(data))
     own, real = people_in(scenario), population_of(data)
     is_fitted = any(key in settings.bounds for key in SIZE_KEYS)
     if is_fitted or (own and real and abs(own / real - 1) <= _SAME_POPULATION):
         return scenario, [], []
     if real is None:
-        note = Text(
-            "The region's population is not known, so the scenario's {own:,} people stand for it.",
-            own=own,
-        )
-        return scenario, [note] if own else [], []
+        return scenario, [_unknown_population(own)] if own else [], []
     is_set = any(key in (*SIZE_KEYS, "population") for key in overrides or ())
     if own and (is_set or scenario.name not in examples()):
         warning = Text(
@@ -102,6 +101,41 @@ def with_population(
         return scenario, [], [warning]
     note = Text("The population is the region's: {real:,} people.", real=real)
     return load_scenario(scenario, resized(scenario, real)), [note], []
+
+
+def _with_towns(scenario: Scenario, real: int | None) -> tuple[Scenario, list[Text], list[Text]]:
+    """Towns bring their own people, too many to simulate in each of hundreds of trials."""
+    people = people_by_town(scenario)
+    own, notes, warnings = int(people.sum()), [], []
+    size = max(_PEOPLE_IN_A_TRIAL, _IN_THE_SMALLEST_TOWN * own // int(people.min()))
+    if scenario.population.size is None and size < own:
+        scenario = load_scenario(scenario, {"population.size": size})
+        notes.append(
+            Text(
+                "A fit takes hundreds of runs, so it is made on a scale model of {size:,} people, "
+                "which the fitted scenario keeps. Choose another with --set population.size=N.",
+                size=size,
+            )
+        )
+    if real is None:
+        notes.append(_unknown_population(own))
+    elif abs(own / real - 1) > _SAME_POPULATION:
+        warnings.append(
+            Text(
+                "The towns have {own:,} people, but the region has {real:,}. All its reports are "
+                "fitted as if they came from the towns, so rates per person differ by that ratio.",
+                own=own,
+                real=real,
+            )
+        )
+    return scenario, notes, warnings
+
+
+def _unknown_population(own: int) -> Text:
+    return Text(
+        "The region's population is not known, so the scenario's {own:,} people stand for it.",
+        own=own,
+    )
 
 
 def people_in(scenario: Scenario) -> int | None:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from itertools import zip_longest
 
+from epiloom._core.arrays import Ints
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.inference.calibration.space import is_day_key
@@ -26,6 +27,12 @@ _DAYS_EITHER_WAY = 30
 def day_number(scenario: Scenario, day: int | dt.date) -> int:
     assert scenario.start is not None
     return (day - scenario.start).days if isinstance(day, dt.date) else day
+
+
+def people_by_town(scenario: Scenario) -> Ints:
+    from epiloom.engines.agents.commuter.towns import read_towns
+
+    return read_towns(scenario.towns).people
 
 
 def with_periods(
@@ -106,6 +113,9 @@ def choose_bounds(
 
 def _transmission(scenario: Scenario) -> tuple[str, Bounds]:
     """An infectivity of 1 means that the contacts are the rate of transmission."""
+    if scenario.engine == "commuter":  # where even a certain infection may spread too slowly
+        metres = scenario.towns.infection_metres
+        return "towns.infection_metres", (metres / 4, min(4 * metres, 100))
     infectivity, mixing = scenario.disease.infectivity, scenario.mixing
     if infectivity == 1 and mixing and mixing.contacts_per_day and not scenario._is_on_a_graph:
         written = scenario.to_dict()["mixing"]["contacts_per_day"]
@@ -139,6 +149,8 @@ def _checked(varied: Varied, given: Bounds) -> tuple[float, float]:
 def _usual_bounds(varied: Varied) -> tuple[float, float]:
     scenario, (key,), (value,) = varied.scenario, varied.keys, varied.values
     people = scenario.population.real_size or scenario.population.size
+    if scenario.engine == "commuter":  # the first infected are all in one town
+        people = int(people_by_town(scenario).max())
     if key == OVERDISPERSION:
         return _OVERDISPERSION_BOUNDS
     if key == _FIRST_INFECTED and people:
