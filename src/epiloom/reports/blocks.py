@@ -1,9 +1,9 @@
 """What a report is made of. Every string here is translated already, and is never markup."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from epiloom.reports.charts import Chart
+from epiloom.reports.charts import Chart, Key
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,20 @@ class Charts:
 
 
 @dataclass(frozen=True)
+class Animation:
+    """Dots on a square of 256 × 256, from day 1. It stands on `still_day` until it is played."""
+
+    title: str
+    keys: Sequence[Key]
+    colours: Sequence[str]
+    frames: str  # the bytes of day × dot × (x, y, colour), in Base64
+    days: int
+    still_day: int
+    still: Sequence[Sequence[int]]
+    words: Mapping[str, str]  # day, play, pause
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence["Block"]
@@ -70,7 +84,7 @@ class Fold:
     is_open: bool = False
 
 
-Block = Paragraph | Bullets | Notice | Code | Table | Charts | Section | Fold
+Block = Paragraph | Bullets | Notice | Code | Table | Charts | Animation | Section | Fold
 
 
 @dataclass(frozen=True)

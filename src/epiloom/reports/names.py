@@ -38,6 +38,8 @@ _STAGES = {
     "recovered": Text("Recovered"),
     "vaccinated": Text("Vaccinated"),
     "dead": Text("Dead"),
+    "isolated": Text("In isolation"),
+    "beds_in_use": Text("Beds in use"),
 }
 _MEASURES = {
     "transmission": Text("Change in transmission"),
@@ -45,6 +47,11 @@ _MEASURES = {
     "tracing": Text("Contact tracing"),
     "remote_work": Text("Remote work"),
     "vaccination": Text("Vaccination"),
+    "random_testing": Text("Random testing"),
+    "symptom_testing": Text("Testing of people with symptoms"),
+    "hospital_beds": Text("Hospital beds"),
+    "precautions": Text("Precautions"),
+    "safe_burial": Text("Safe burial"),
 }
 
 

@@ -20,7 +20,7 @@ from epiloom.reports.views.base import AnyView
 
 def render(view: AnyView) -> str:
     say = view.say
-    scripts = (_chart_runtime(), _asset("report.js"))
+    scripts = (_chart_runtime(), _asset("report.js"), _asset("patch.js"))
     template = _environment().get_template("report.html.jinja")
     return template.render(
         lang=say.code,

@@ -6,11 +6,12 @@ import numpy as np
 
 from epiloom._core.arrays import Bools, Floats
 from epiloom._core.text import Text
-from epiloom.engines.trajectories import Trajectories
+from epiloom.engines.trajectories import EVERYWHERE, Trajectories
 from epiloom.reports import names
 from epiloom.reports.language import Language, rounded
-from epiloom.scenario.measures import FULLY_VACCINATED
+from epiloom.scenario.measures import CARE_KINDS, FULLY_VACCINATED
 
+LEVELS = (0.5, 0.025, 0.975)
 _SMALL_SHARE_OF_LARGEST = 0.1
 _TIMES_LARGER = 3
 _FEWEST_IN_AN_OUTBREAK = 20
@@ -39,10 +40,17 @@ class Runs:
         self.is_split = self.count < result.runs
         self.is_random = result.scenario.engine != "ode"
         self.dates = result.dates
+        self.has_care = any(measure.kind in CARE_KINDS for measure in result.scenario.measures)
+        self.scale = result.population / (result.scenario.population.size or result.population)
 
-    def get(self, series: str) -> Floats:
-        values = self._result.get(series)
+    def get(self, series: str, place: str = EVERYWHERE) -> Floats:
+        values = self._result.get(series, place)
         return values[~self._extinct] if self.is_split else values
+
+    def beds(self) -> Floats:
+        """Run × day: those of the measures in force."""
+        beds = [getattr(measure, "beds", 0.0) for measure in self._scenario.measures]
+        return np.asarray(np.array(beds) @ self._result._in_force[~self._extinct])
 
     def headline(self) -> Text:
         share = self._share(self._result.attack_rates[~self._extinct].mean())
@@ -76,8 +84,16 @@ class Runs:
 
     def reproduction(self) -> Text:
         r0 = self._result.r0
+        if r0 is None and self._scenario.engine == "venue":
+            return Text("R0 is not worked out for this model.")
         if r0 is None:
             return Text("R0 has no finite value in this model.")
+        if self._scenario.engine in ("commuter", "venue"):
+            return Text(
+                "R0 is about {r0:.1f} without measures, by an approximation from how crowded "
+                "people are.",
+                r0=r0,
+            )
         if self._scenario._is_on_a_graph:
             return Text(
                 "R0 is about {r0:.1f} without measures, by an approximation that ignores shared "
@@ -186,6 +202,8 @@ class Runs:
                 day=str(day),
                 height=height,
             )
+        if self.has_care:
+            yield Text("That includes those in isolation.")
 
 
 def _typical_peak(values: Floats) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from epiloom._core.text import Text
 from epiloom.reports import charts, names
-from epiloom.reports.blocks import Block, Charts, Section
+from epiloom.reports.blocks import Block, Charts, Paragraph, Section
 from epiloom.reports.charts import Chart, Key
 from epiloom.reports.diagram import Arrow, Box, diagram
 from epiloom.reports.language import Language
@@ -37,12 +37,34 @@ class _Move(NamedTuple):
 
 
 def flow_diagram_blocks(scenario: Scenario, say: Language) -> list[Block]:
-    return [Section(say(Text("The model")), [Charts([flow_diagram(scenario, say)])])]
+    blocks: list[Block] = [Charts([flow_diagram(scenario, say)])]
+    if changes := " ".join(dict.fromkeys(map(say, _changes_by_measures(scenario)))):
+        blocks.append(Paragraph(changes))
+    return [Section(say(Text("The model")), blocks)]
+
+
+def _changes_by_measures(scenario: Scenario) -> Iterator[Text]:
+    """What the diagram would otherwise deny."""
+    for measure in scenario.measures:
+        if measure.kind in ("random_testing", "symptom_testing"):
+            yield Text("Those whom a test finds are isolated, and infect nobody.")
+        elif measure.kind == "hospital_beds":
+            yield Text(
+                "In a hospital bed the chance of dying is multiplied by {factor:.3g}.",
+                factor=measure.death_factor,
+            )
+        elif measure.kind == "precautions":
+            yield Text(
+                "Precautions multiply a person's chance of infection by {factor:.3g}.",
+                factor=measure.factor,
+            )
+        elif measure.kind == "safe_burial":
+            yield Text("Those who are buried safely infect nobody.")
 
 
 def flow_diagram(scenario: Scenario, say: Language) -> Chart:
     disease = scenario.disease
-    moves = [*_infections(disease), *_endings(disease), *_doses(scenario), *_formulas(disease)]
+    moves = [*_infections(scenario), *_endings(disease), *_doses(scenario), *_formulas(disease)]
     order = _order(disease, moves)
     colours = stage_colours(scenario, list(disease.stages))
     boxes = [
@@ -99,11 +121,18 @@ def _traits(disease: Disease, name: str) -> Iterator[Text]:
         yield Text("counted as deaths")
 
 
-def _infections(disease: Disease) -> Iterator[_Move]:
+def _infections(scenario: Scenario) -> Iterator[_Move]:
+    disease = scenario.disease
     for name, stage in disease.stages.items():
         if stage.susceptibility == 1:
             label = Text("infection")
-            if disease.infectivity < 1:  # at 1, the contacts stand for the whole rate
+            if scenario.engine == "commuter":
+                label = Text(
+                    "infection within {metres:.3g} m, chance {value:.3g} in 8 hours",
+                    metres=scenario.towns.infection_metres,
+                    value=disease.infectivity,
+                )
+            elif disease.infectivity < 1:  # at 1, the contacts stand for the whole rate
                 label = Text("infection, infectivity {value:.3g}", value=disease.infectivity)
         elif stage.susceptibility:
             label = Text("infection, at {value:.3g} times the risk", value=stage.susceptibility)

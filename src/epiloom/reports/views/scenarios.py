@@ -42,6 +42,10 @@ def engine_name(scenario: Scenario) -> Text:
         return Text("Differential equations")
     if scenario.engine == "stochastic":
         return Text("Stochastic compartments")
+    if scenario.engine == "commuter":
+        return Text("Agents in commuter towns")
+    if scenario.engine == "venue":
+        return Text("Agents in venues")
     return Text("Agents on a network") if scenario._is_on_a_graph else Text("Well-mixed agents")
 
 

@@ -16,13 +16,14 @@ from epiloom.reports import charts, names
 from epiloom.reports.blocks import Block, Bullets, Charts, KeyFigure, Paragraph, Section, Summary
 from epiloom.reports.charts import Chart, Key, Spec
 from epiloom.reports.outlook import Estimate
-from epiloom.reports.runs import Runs
+from epiloom.reports.runs import LEVELS, Runs
 from epiloom.reports.views import scenarios
 from epiloom.reports.views.base import Contents, View
+from epiloom.reports.views.care import care_blocks
 from epiloom.reports.views.flows import flow_diagram_blocks
-from epiloom.scenario.measures import FULLY_VACCINATED
+from epiloom.reports.views.spread import spread_blocks
+from epiloom.scenario.measures import CARE_SERIES, FULLY_VACCINATED
 
-_LEVELS = (0.5, 0.025, 0.975)
 _MOST_DAYS_DRAWN = 800
 _MOST_TIPS = 400
 _MOST_TRIGGERS_UP_FRONT = 2
@@ -66,6 +67,7 @@ class SimulationView(View[Trajectories]):
     def blocks(self) -> list[Block]:
         say, result = self.say, self.result
         first, *others = self._curves()
+        by_town, patch = self._towns()
         has_bands = any(map(self._varies, result.series))
         return [
             *self.warning_blocks(),
@@ -76,15 +78,27 @@ class SimulationView(View[Trajectories]):
                 if has_bands
                 else []
             ),
+            *care_blocks(result.scenario, self._runs, say, self._time(), self._chart),
+            *by_town,
             *self._measures(),
+            *spread_blocks(result, say),
             *flow_diagram_blocks(result.scenario, say),
             *scenarios.picture_blocks(result.scenario, result.seed, say),
+            *patch,
             *self.assumption_blocks(),
             scenarios.scenario_section(result.scenario, say),
         ]
 
     def panels(self) -> Iterator[Chart]:
         yield from self._curves()
+
+    def _towns(self) -> tuple[list[Block], list[Block]]:
+        if self.result.scenario.engine != "commuter":
+            return [], []
+        from epiloom.reports.views.towns import TownsView  # brings in the engine
+
+        towns = TownsView(self.result, self._runs, self.say, self._time())
+        return towns.blocks(), towns.patch()
 
     def _flows(self) -> list[str]:
         """Deaths are left out of a disease that has none, where 0 would read as a finding."""
@@ -99,11 +113,16 @@ class SimulationView(View[Trajectories]):
     @cached_property
     def _labels(self) -> list[str]:
         measures = self.result.scenario.measures
-        given = [measure.name or names.measure_name(measure.kind, self.say) for measure in measures]
+        given = [self._label(measure.name, measure.kind) for measure in measures]
         return [
             name if given.count(name) == 1 else f"{name} (measures.{index})"
             for index, name in enumerate(given)
         ]
+
+    def _label(self, name: str | None, kind: str) -> str:
+        """A single letter says nothing by itself."""
+        usual = names.measure_name(kind, self.say)
+        return f"{usual} ({name})" if name and len(name) == 1 else name or usual
 
     @cached_property
     def _triggers(self) -> list[Text]:
@@ -115,7 +134,7 @@ class SimulationView(View[Trajectories]):
 
     def _total(self, series: str) -> KeyFigure:
         say = self.say
-        total = Estimate(*np.quantile(self._runs.get(series).sum(axis=1), _LEVELS))
+        total = Estimate(*np.quantile(self._runs.get(series).sum(axis=1), LEVELS))
         low, high = say.number(total.low), say.number(total.high)
         note = say(Text("95% of runs: {low} to {high}", low=low, high=high))
         if self._runs.is_split:
@@ -135,7 +154,8 @@ class SimulationView(View[Trajectories]):
             one: Key(say(scenarios.FLOWS[one][0]), scenarios.FLOWS[one][1]) for one in self._flows()
         }
         deaths = {"new_deaths": flows.pop("new_deaths")} if "new_deaths" in flows else {}
-        stages = [series for series in result.series if series not in scenarios.FLOWS]
+        apart = (*scenarios.FLOWS, *(CARE_SERIES if self._runs.has_care else ()))
+        stages = [series for series in result.series if series not in apart]
         keys: dict[str, Key] = {}
         infected = result.scenario.disease.infected_stages
         for stage, colour in scenarios.stage_colours(result.scenario, stages).items():
@@ -161,7 +181,7 @@ class SimulationView(View[Trajectories]):
         x, times = self._time()
         bands, lines, medians = [], [], {}
         for series, key in keys.items():
-            median, low, high = np.quantile(self._runs.get(series), _LEVELS, axis=0)
+            median, low, high = np.quantile(self._runs.get(series), LEVELS, axis=0)
             days = _telling_days(median, low, high)
             edges = {"low": low[days], "high": high[days]} if self._varies(series) else {}
             data = charts.table(x=[times[day] for day in days], median=median[days], **edges)
