@@ -11,8 +11,17 @@ from harness import REAL_DATA, median_seconds, print_machine, print_table
 import epiloom
 
 EXAMPLE = "ebola-venues"
-# Without this the agents would stand for the whole district, 36 people each.
-MODELS = {"ebola-seifdr": None, EXAMPLE: {"population.size": 18_000}}
+MODELS = {
+    "SEIFDR, seven keys": {"scenario": "ebola-seifdr"},
+    # Free only where the agents are, to tell the engine's part in a miss from the keys'.
+    "SEIFDR, two keys": {
+        "scenario": "ebola-seifdr",
+        "overrides": {"parameters.alpha": 1 / 7, "parameters.beta_f": 0.03},
+        "fit": {"parameters.beta_i": (0.01, 1), "parameters.delta": (0.1, 0.9)},
+    },
+    # Left to stand for the whole district, each agent would be 36 people.
+    "Venues, three keys": {"scenario": EXAMPLE, "overrides": {"population.size": 18_000}},
+}
 WINDOWS = {"First 23 days": "2014-09-03", "All, to 13 December": None}
 
 
@@ -33,10 +42,10 @@ def fits() -> None:
     data = epiloom.read(REAL_DATA / "ebola" / "situation_reports.csv")
     rows = []
     for window, end in WINDOWS.items():
-        for model, overrides in MODELS.items():
+        for model, setting in MODELS.items():
             began = time.perf_counter()
             fit = epiloom.calibrate(
-                model, data, region="Kenema", test_region="Kailahun", end=end, overrides=overrides
+                data=data, region="Kenema", test_region="Kailahun", end=end, **setting
             )
             seconds = f"{time.perf_counter() - began:.0f}"
             errors = [
@@ -47,8 +56,8 @@ def fits() -> None:
                 )
                 for series in ("cases", "deaths")
             ]
-            rows.append((window, f"`{model}`", r0(fit), *errors, seconds, warned(fit)))
-            if model == EXAMPLE:
+            rows.append((window, model, r0(fit), *errors, seconds, warned(fit)))
+            if setting["scenario"] == EXAMPLE:
                 print(window, *(f"{key} {shown(fit, key)}" for key in fit.parameters), sep="; ")
     print()
     places = ("Kenema cases", "Kenema deaths", "Kailahun cases", "Kailahun deaths")

@@ -23,7 +23,7 @@ _MOST_BARS = 30
 
 def runs_needed(totals: Floats, precision: float) -> int:
     """For the mean to be within this share of its true value, 95 times in 100."""
-    spread = totals.std(ddof=1) / totals.mean()
+    spread = float(totals.std(ddof=1) / totals.mean())
     return max(_FEWEST_RUNS, math.ceil((_NORMAL_95 * spread / precision) ** 2))
 
 
