@@ -165,7 +165,7 @@ def test_each_setting_changes_the_result(key, value):
 
 
 def test_a_scale_model_keeps_the_size_of_venues():
-    layout = begun({"population.real_size": 180_000}, {}).world.contacts.layout
+    layout = begun({"population.real_size": 180_000, "venues.count": 360}, {}).world.contacts.layout
     assert len(layout.sizes) == 36
 
 
