@@ -5,6 +5,7 @@ import pytest
 
 import epiloom
 from epiloom.inference.calibration.setting import with_population
+from epiloom.inference.calibration.unknowns import choose_bounds
 from epiloom.scenario.fit import FitSettings
 
 
@@ -43,3 +44,9 @@ def test_towns_are_not_tested_on_another_place():
     )
     with pytest.raises(epiloom.InputError, match="can't be tested on another"):
         epiloom.calibrate("moscow-commuters", reports, test_region="RU-SPE")
+
+
+def test_the_usual_keys_are_the_distance_and_the_first_infected_in_real_people():
+    scenario = epiloom.load_scenario("moscow-commuters", {"population.size": 5000})
+    bounds, _ = choose_bounds(scenario, FitSettings(), {})
+    assert bounds == {"towns.infection_metres": (0.5, 8), "population.infected": (1, 633_904)}
