@@ -34,8 +34,12 @@ def unused_settings(scenario: Scenario) -> list[Text]:
     given, population = scenario.model_fields_set, scenario.population
     has_compartments = scenario.engine in COMPARTMENT_ENGINES
     is_in_space = scenario.engine in ("commuter", "venue")
+    is_matrix = scenario.mixing and scenario.mixing.matrix
+    has_own_contacts = scenario.engine == "commuter" or (
+        scenario.engine == "venue" and (is_matrix or scenario.venues.contacts_per_day is not None)
+    )
     unused = {
-        "[mixing]": scenario.mixing and (scenario._is_on_a_graph or is_in_space),
+        "[mixing]": scenario.mixing and (scenario._is_on_a_graph or has_own_contacts),
         "[network]": "network" in given and (is_in_space or (scenario.mixing and has_compartments)),
         "[towns]": "towns" in given and scenario.engine != "commuter",
         "[venues]": "venues" in given and scenario.engine != "venue",

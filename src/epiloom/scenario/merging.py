@@ -18,6 +18,7 @@ _RIVALS = (
     ({"contacts_per_day"}, {"matrix"}),
     ({"commuting_share"}, {"total_flow", "share_of_flow"}),
     ({"flows_file"}, {"commuting_share", "total_flow", "share_of_flow", "hub_weight"}),
+    ({"count"}, {"mean_size"}),
     ({"mixing"}, {"network"}),
 )
 

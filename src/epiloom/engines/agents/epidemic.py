@@ -12,19 +12,17 @@ from epiloom._core.errors import InputError
 from epiloom._core.keyed import Key, key_for
 from epiloom.engines.agents import care
 from epiloom.engines.agents import people as rules
-from epiloom.engines.agents.agenda import empty_agenda, has_room_for_a_step, roomy_copy
+from epiloom.engines.agents.agenda import has_room_for_a_step, roomy_copy
 from epiloom.engines.agents.contacts import Step
 from epiloom.engines.agents.course import SUSCEPTIBLE
 from epiloom.engines.agents.people import (
     BEDS_IN_USE,
     FIRST_INFECTIONS,
-    PERSON,
     RISK_IF_CAREFUL,
-    TALLIES,
-    People,
 )
 from epiloom.engines.agents.person_set import PersonSet, add_all, empty_set, list_members
 from epiloom.engines.agents.policy import Levers
+from epiloom.engines.agents.state import copied_people, healthy_people
 from epiloom.engines.agents.world import World
 from epiloom.engines.mixing import seasonal_factor
 from epiloom.engines.schedule import Switchboard
@@ -45,7 +43,7 @@ class Epidemic:
         """`first` is how many start in each stage but the susceptible one."""
         self.world = world
         self.day = self._step = 0
-        self.people = _healthy_people(world, run)
+        self.people = healthy_people(world, run)
         self.switchboard = Switchboard(world.windows, world.clock.days)
         self.doses_unused = 0
         self._in_force: tuple[int, ...] = ()
@@ -124,21 +122,7 @@ class Epidemic:
     def branch(self, run: int) -> "Epidemic":
         """A copy that goes on from today with the luck of another run."""
         twin, size = copy(self), self.world.contacts.size
-        people = self.people
-        # The duration key stays, because the bookings already made depend on it.
-        twin.people = people._replace(
-            stage=people.stage.copy(),
-            records=people.records.view(np.uint8).copy().view(PERSON),  # as bytes: far faster
-            infectious=deepcopy(people.infectious),
-            newly_reported=empty_set(size),
-            untested_ill=deepcopy(people.untested_ill),
-            awaiting_bed=deepcopy(people.awaiting_bed),
-            dials=people.dials.copy(),
-            agenda=roomy_copy(people.agenda, size),
-            in_stage=people.in_stage.copy(),
-            tally=people.tally.copy(),
-            branch_key=key_for(self.world.seed, run, "branch"),
-        )
+        twin.people = copied_people(self.people, key_for(self.world.seed, run, "branch"))
         twin.switchboard, twin._campaigns = deepcopy(self.switchboard), dict(self._campaigns)
         twin._record, twin._tests_owed = self._record.copy(), self._tests_owed.copy()
         twin._memory = deepcopy(self._memory)
@@ -289,31 +273,3 @@ class Epidemic:
         self._record[self.day, :, :stages] = self.people.in_stage
         self._record[self.day, :, stages:] = self.people.tally[:, :FIRST_INFECTIONS]
         self.people.tally[:, :flows] = 0
-
-
-def _healthy_people(world: World, run: int) -> People:
-    size = world.contacts.size
-    records, place_of = np.zeros(size, PERSON), world.contacts.place_of
-    in_stage = np.zeros((len(world.contacts.places) or 1, len(world.stage_names)), np.int64)
-    in_stage[:, SUSCEPTIBLE] = size
-    if place_of is not None:
-        records["place"] = place_of
-        in_stage[:, SUSCEPTIBLE] = np.diff(
-            np.searchsorted(place_of, np.arange(len(in_stage), dtype=np.uint8)), append=size
-        )
-    cared_for = size if world.course.has_care else 0
-    return People(
-        stage=np.zeros(size, np.uint8),
-        records=records,
-        untested_ill=empty_set(cared_for),
-        awaiting_bed=empty_set(cared_for),
-        dials=np.ones(3),
-        infectious=empty_set(size),
-        newly_reported=empty_set(size),
-        agenda=empty_agenda(size, world.clock.days * world.scenario._steps_a_day),
-        in_stage=in_stage,
-        tally=np.zeros((len(in_stage), TALLIES), np.int64),
-        course=world.course,
-        duration_key=key_for(world.seed, run, "durations"),
-        branch_key=key_for(world.seed, run, "branch"),
-    )
