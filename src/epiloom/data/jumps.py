@@ -55,7 +55,7 @@ def hide_unfinished(counts: Track, rates: Floats, findings: list[Finding]) -> No
     end = len(rates) - int(np.argmax(rates[::-1] > 0))
     if np.count_nonzero(rates[end:] == 0) > _MOST_UNFINISHED:
         return
-    for start in range(end - _MOST_UNFINISHED, end):
+    for start in range(max(end - _MOST_UNFINISHED, 0), end):
         usual = [_least_expected(counts, rates, start, row) for row in range(start, end)]
         if all(_FAR * counts.values[start:end] < usual):
             rates[start:] = np.nan
