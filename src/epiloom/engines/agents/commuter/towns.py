@@ -185,4 +185,4 @@ def _listed_flows(table: Table, index: dict[str, int], names: tuple[str, ...]) -
             cause = "is the origin too" if origin == to else "is given twice for this origin"
             raise InputError(f"{table.where(row, ends[1])}: {names[to]} {cause}. Remove the row.")
         commuters[origin, to] = count
-    return np.nan_to_num(commuters)
+    return np.asarray(np.nan_to_num(commuters))
