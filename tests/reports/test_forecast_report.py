@@ -103,7 +103,7 @@ def test_a_horizon_beyond_the_skill_shown_gets_a_warning():
 def test_a_history_too_short_to_judge_gets_a_warning():
     assert "too short to check the model" in warnings(14)
     assert "too short to tell" in warnings(30)
-    assert "more than 5 weeks ahead" in warnings(91, horizon=100)
+    assert "more than 4 weeks ahead" in warnings(91, horizon=100)
 
 
 def test_the_track_record_copes_with_a_region_that_has_just_begun():

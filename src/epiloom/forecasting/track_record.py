@@ -91,7 +91,8 @@ def _scores(panel: Panel, weeks: int, task: tuple[str, int]) -> pl.DataFrame:
     days = WEEK if panel.target in LEVEL_SERIES else 1
     made: Floats = forecaster(model).weeks_ahead(past, weeks).quantiles / days
     outcomes = panel.outcomes(np.array([past.days - 1]), weeks)[0] / days
-    row, week = np.nonzero(np.isfinite(outcomes) & np.isfinite(made).all(axis=2))
+    had_enough = np.isfinite(past.daily[:, [-FEWEST_DAYS]])  # or it would have been refused
+    row, week = np.nonzero(had_enough & np.isfinite(outcomes) & np.isfinite(made).all(axis=2))
     quantiles = made[row, week].round(2)
     dates = [past.end + dt.timedelta(WEEK * ahead) for ahead in range(1, weeks + 1)]
     labels = {
