@@ -71,29 +71,18 @@ def calibrate(
     ] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
-    out: flag.Out = "out",
+    out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
 ) -> None:
     """Fit a scenario to a file of counts, and say how sure the fit is."""
-    from epiloom.cli.job import Job
-    from epiloom.scenario.overrides import parse_overrides
 
     def read(files: list[str]) -> "epiloom.Observations":
-        return epiloom.read(
-            files,
-            columns=flag.parse_columns(column),
-            population=flag.parse_populations(population),
-            as_of=as_of,
-            sheet=sheet,
-            weeks=weeks,
-            date_order=date_order,
-            decimal=decimal,
-            encoding=encoding,
+        return flag.read(
+            files, as_of, column, sheet, population, date_order, weeks, encoding, decimal
         )
 
-    inputs = [scenario, *data, *(test_data or ())]
-    with Job("Fit", out, report=not no_report, lang=lang, inputs=inputs) as job:
+    with flag.job("Fit", out, no_report, lang, scenario, *data, *(test_data or ())) as job:
         result = epiloom.calibrate(
             scenario,
             read(data),
@@ -110,7 +99,7 @@ def calibrate(
             test_region=test_region or None,
             test_start=test_start and _day(test_start),
             test_end=test_end and _day(test_end),
-            overrides=parse_overrides(settings or ()),
+            overrides=flag.parse_settings(settings),
             runs=runs,
             seed=seed,
             jobs=jobs,

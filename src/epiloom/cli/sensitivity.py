@@ -36,21 +36,18 @@ def sensitivity(
     ] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
-    out: flag.Out = "out",
+    out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
 ) -> None:
     """Find which of a scenario's numbers an outcome depends on most."""
-    from epiloom.cli.job import Job
-    from epiloom.scenario.overrides import parse_overrides
-
-    with Job("Sensitivity", out, report=not no_report, lang=lang, inputs=[scenario]) as job:
+    with flag.job("Sensitivity", out, no_report, lang, scenario) as job:
         result = epiloom.sensitivity(
             scenario,
             vary=_ranges(vary or []),
             outcome=outcome,
             samples=samples,
-            overrides=parse_overrides(settings or []),
+            overrides=flag.parse_settings(settings),
             runs=runs,
             seed=seed,
             jobs=jobs,

@@ -4,11 +4,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.jumps import hide_unfinished
 from epiloom.data.tracks import Track, to_number
-from epiloom.data.weekly import SHORTEST_WEEK, WEEK
+from epiloom.data.weekly import SHORTEST_WEEK
 
 _SMALLEST_BACKLOG = 20
 _TOWERS = 3  # times the highest report around it

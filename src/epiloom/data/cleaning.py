@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.backlogs import model_rates
 from epiloom.data.corrections import differences, without_falls
 from epiloom.data.findings import Finding
 from epiloom.data.jumps import steady_levels
 from epiloom.data.tracks import Track, to_number
-from epiloom.data.weekly import SHORTEST_WEEK, WEEK, weekly_spans
+from epiloom.data.weekly import SHORTEST_WEEK, weekly_spans
 
 _SUSPICIOUS_RISES = 7
 

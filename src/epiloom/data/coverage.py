@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from epiloom._core.arrays import Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.tracks import Track, to_date
-from epiloom.data.weekly import WEEK
 
 _FAR_DAYS = 180
 _MOST_SUCCESSORS = 5

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.tracks import Track, to_number
-from epiloom.data.weekly import SHORTEST_WEEK, WEEK
+from epiloom.data.weekly import SHORTEST_WEEK
 
 _FAR = 4  # times
 _FAR_IN_A_WEEK = 8

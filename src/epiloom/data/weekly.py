@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from epiloom._core.arrays import Bools, Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.tracks import Track
 
-WEEK = 7
 SHORTEST_WEEK, _LONGEST_WEEK = 5, 9  # a holiday moves a weekly report by a day or two
 _ENOUGH = 8  # so many events do not keep falling on one weekday by chance
 _FIRST_WEEK = (WEEK**0.5, 3 * WEEK)  # a lone weekly report, in multiples of the daily level

@@ -1,5 +1,6 @@
 """What every engine offers, once it has been set up for one scenario."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from epiloom._core.arrays import Bools, Floats
@@ -40,3 +41,17 @@ class Engine(Protocol):
 
     def run(self, run: int) -> Run:
         """The same for the same seed and number, on any thread."""
+
+
+def rounding_notes(stages: Iterable[tuple[str, float, float]]) -> list[Text]:
+    """From each stage's name, the real people wanted in it on day 0, and those it was given."""
+    return [
+        Text(
+            "People are whole, so the stage {stage} starts with {given} and not {wanted}.",
+            stage=stage,
+            given=round(given),
+            wanted=round(wanted, 2),
+        )
+        for stage, wanted, given in stages
+        if abs(given - wanted) > 0.01 * max(wanted, 1e-6)
+    ]

@@ -116,7 +116,7 @@ def _as_observed(engine: Engine, values: Floats) -> Floats:
     return values
 
 
-def checked_runs(runs: int, fewest: int = 1) -> int:
-    if isinstance(runs, bool) or not isinstance(runs, int) or not fewest <= runs <= MOST_RUNS:
-        raise InputError(f"--runs is {runs!r}; give a whole number from {fewest} to {MOST_RUNS:,}.")
+def checked_runs(runs: int) -> int:
+    if isinstance(runs, bool) or not isinstance(runs, int) or not 1 <= runs <= MOST_RUNS:
+        raise InputError(f"--runs is {runs!r}; give a whole number from 1 to {MOST_RUNS:,}.")
     return runs

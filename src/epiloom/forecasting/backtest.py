@@ -12,6 +12,7 @@ import polars as pl
 
 from epiloom._core import defaults, progress
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.parallel import parallel_map, thread_count
 from epiloom._core.text import Text
@@ -25,7 +26,7 @@ from epiloom.forecasting.backtest_result import Backtest
 from epiloom.forecasting.forecast import check_choices
 from epiloom.forecasting.models import NETWORK, forecaster
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import LEVELS, WEEK
+from epiloom.forecasting.prediction import LEVELS
 from epiloom.forecasting.request import Request
 from epiloom.forecasting.scores import REFERENCE, score_columns
 from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_regions

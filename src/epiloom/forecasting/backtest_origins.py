@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from epiloom._core import defaults
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.tracks import as_date
 from epiloom.forecasting.backtest_outcomes import reporting_weekday
-from epiloom.forecasting.prediction import WEEK
 
 _WEEK = dt.timedelta(WEEK)
 _NEARBY_DAYS = 14

@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom.data.observations import Observations
 from epiloom.data.tracks import LEVELS as LEVEL_SERIES
-from epiloom.forecasting.prediction import WEEK
 
 
 def reported_outcomes(data: Observations, target: str) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 
 from epiloom._core import defaults
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
@@ -12,7 +13,7 @@ from epiloom.data.reader import Data, read
 from epiloom.data.tracks import LEVELS, as_date
 from epiloom.forecasting.models import NETWORK, forecaster
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import WEEK, RegionForecast
+from epiloom.forecasting.prediction import RegionForecast
 from epiloom.forecasting.request import Request
 from epiloom.forecasting.result import Forecast
 from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_regions

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError, suggest
-from epiloom.forecasting.prediction import LEVELS, WEEK, Bands
+from epiloom.forecasting.prediction import LEVELS, Bands
 
 _MODEL_ID = re.compile(r"[A-Za-z0-9_+]+-[A-Za-z0-9_+]+")
 _TASK_IDS = ("location", "horizon", "target", "target_end_date")

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.member import CentralPaths, Weeks
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import LEVELS, WEEK
+from epiloom.forecasting.prediction import LEVELS
 from epiloom.forecasting.weekly_series import (
     OFFSET,
     change,

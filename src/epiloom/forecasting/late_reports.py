@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom.data.observations import Observations
-from epiloom.inference.smoothing import WEEK
 
 LONGEST_DELAY_DAYS = 28
 _WEEKS_BACK = range(3, 11)  # old enough to have been revised since

@@ -1,32 +1,27 @@
 """The forecasters by name."""
 
 from functools import partial
-from importlib import import_module
 
-from epiloom._core.arrays import Floats, Ints
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.forecasting.intervals import with_intervals
-from epiloom.forecasting.member import Forecaster
+from epiloom.forecasting.member import CentralPaths, Forecaster
 from epiloom.forecasting.members.baseline import baseline
 from epiloom.forecasting.members.ensemble import ensemble_weeks
+from epiloom.forecasting.members.holt_winters import holt_winters, holt_winters_classic
+from epiloom.forecasting.members.logistic import logistic
 from epiloom.forecasting.members.pooled import pooled_weeks
-from epiloom.forecasting.panel import Panel
+from epiloom.forecasting.members.renewal import renewal
+from epiloom.forecasting.members.seir import seir
 from epiloom.forecasting.users_models import users_forecaster, users_names
 
 NETWORK = "network"  # it needs more than a panel, and has a path of its own
 
 
-def _central(module: str, function: str, past_weeks: int, method: Text, **more: Text) -> Forecaster:
-    """A forecaster of central paths, imported when it is first used."""
-
-    def paths(panel: Panel, origins: Ints, days: int) -> Floats:
-        member = getattr(import_module(f"epiloom.forecasting.members.{module}"), function)
-        result: Floats = member(panel, origins, days)
-        return result
-
-    weeks_ahead = partial(with_intervals, paths, past_weeks, has_weekdays=module == "holt_winters")
-    return Forecaster(weeks_ahead, method, **more)
+def _central(
+    paths: CentralPaths, past_weeks: int, method: Text, *, has_weekdays: bool = False
+) -> Forecaster:
+    return Forecaster(partial(with_intervals, paths, past_weeks, has_weekdays=has_weekdays), method)
 
 
 _BUILT_IN = {
@@ -34,32 +29,29 @@ _BUILT_IN = {
         baseline, Text("Every week is like the last, give or take the weekly changes seen so far.")
     ),
     "holt-winters": _central(
-        "holt_winters",
-        "holt_winters",
+        holt_winters,
         52,
         Text("The smoothed level and weekday pattern carry on, with a trend that fades."),
+        has_weekdays=True,
     ),
     "holt-winters-classic": _central(
-        "holt_winters",
-        "holt_winters_classic",
+        holt_winters_classic,
         26,
         Text("The smoothed level, weekday pattern and trend carry on unchanged."),
+        has_weekdays=True,
     ),
     "logistic": _central(
-        "logistic",
-        "logistic",
+        logistic,
         26,
         Text("Logistic waves fitted to the recent weeks run their course, and no new wave starts."),
     ),
     "renewal": _central(
-        "renewal",
-        "renewal",
+        renewal,
         52,
         Text("Each case leads to Rt more, and Rt moves from its latest value towards 1."),
     ),
     "seir": _central(
-        "seir",
-        "seir",
+        seir,
         52,
         Text("An SEIR model fitted to the recent weeks runs on, as fewer are left to infect."),
     ),

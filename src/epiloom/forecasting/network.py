@@ -10,6 +10,7 @@ import numpy as np
 
 from epiloom._core import defaults, progress
 from epiloom._core.arrays import Bools, Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.keyed import generator_for
 from epiloom._core.parallel import parallel_map
@@ -19,7 +20,7 @@ from epiloom.engines.course_facts import fewest_days_to_onset
 from epiloom.engines.schedule import idle_measures
 from epiloom.engines.simulation import checked_runs
 from epiloom.forecasting.network_notes import assumptions, ignored_settings
-from epiloom.forecasting.prediction import WEEK, Bands, Prediction, RegionForecast
+from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
 from epiloom.forecasting.request import Request
 from epiloom.inference.continuation import Continuation
 from epiloom.inference.history import Replay

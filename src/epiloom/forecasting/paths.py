@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.keyed import generator_for
-from epiloom.forecasting.prediction import LEVELS, WEEK, Bands, Prediction
+from epiloom.forecasting.prediction import LEVELS, Bands, Prediction
 from epiloom.inference.smoothing import weekday_pattern
 
 PATHS = 600

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile, Result
 from epiloom.data.findings import Finding
@@ -17,7 +18,7 @@ from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.hub_export import HubFile, read_submission
 from epiloom.forecasting.models import NETWORK
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import WEEK, Bands, Prediction, RegionForecast
+from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
 from epiloom.forecasting.recent_rt import RecentRt, recent_rt, rt_table
 from epiloom.forecasting.track_record import TrackRecord, track_record
 from epiloom.inference.history import Replay

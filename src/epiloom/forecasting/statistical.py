@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from epiloom._core import defaults
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.keyed import generator_for
 from epiloom._core.text import Text
-from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.member import Forecaster
 from epiloom.forecasting.panel import FEWEST_DAYS, Panel, last_report, panel_of
 from epiloom.forecasting.paths import predict
-from epiloom.forecasting.prediction import WEEK, RegionForecast
+from epiloom.forecasting.prediction import RegionForecast
 from epiloom.forecasting.request import Request
 
 _SHORT_HISTORY_DAYS = 8 * WEEK
@@ -74,7 +74,7 @@ def forecast_panel(
             request.as_of,
             request.horizon,
             generator_for(request.seed, "days", code),
-            is_count=request.target not in LEVEL_SERIES,
+            is_count=not panel.is_level,
         )
         parts[code] = RegionForecast(prediction, (model.method, *_notes(request, panel, row)))
     return parts, refused

@@ -9,12 +9,11 @@ import numpy as np
 import polars as pl
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
-from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.models import forecaster
 from epiloom.forecasting.panel import FEWEST_DAYS, Panel
-from epiloom.forecasting.prediction import WEEK
 from epiloom.forecasting.scores import REFERENCE, score_columns, summarise
 
 # A horizon is judged only on this much evidence.
@@ -88,7 +87,7 @@ def _weeks_back(panel: Panel, weeks: int) -> list[int]:
 def _scores(panel: Panel, weeks: int, task: tuple[str, int]) -> pl.DataFrame:
     model, back = task
     past, weeks = panel.cut(WEEK * back), min(weeks, back)
-    days = WEEK if panel.target in LEVEL_SERIES else 1
+    days = WEEK if panel.is_level else 1
     made: Floats = forecaster(model).weeks_ahead(past, weeks).quantiles / days
     outcomes = panel.outcomes(np.array([past.days - 1]), weeks)[0] / days
     had_enough = np.isfinite(past.daily[:, [-FEWEST_DAYS]])  # or it would have been refused

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.forecasting.intervals import with_intervals
 from epiloom.forecasting.member import Forecaster, Weeks
 from epiloom.forecasting.panel import FEWEST_DAYS, Panel
-from epiloom.forecasting.prediction import LEVELS, WEEK
+from epiloom.forecasting.prediction import LEVELS
 
 ENTRY_POINTS = "epiloom.forecasters"
 _PAST_WEEKS = 12

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.keyed import generator_for
-from epiloom.inference.smoothing import WEEK
 
 _PERSISTENCE = 0.5  # of x, from one week to the next
 _PERSISTENCE_SPREAD = 0.15

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.course_facts import infectious_days
 from epiloom.inference.imposing import Imposer
 from epiloom.inference.region_model import RegionModel
-from epiloom.inference.smoothing import WEEK
 
 _GROWTH_WINDOW_DAYS = 3
 _STEADYING_COUNT = 5  # real people, added to both sides of a ratio of small counts

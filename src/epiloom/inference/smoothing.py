@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 
-WEEK = 7
 _HALF_WEEK = 3
 _STEADYING_COUNT = 5  # added to both sides of a ratio, so that small counts don't swing it
 _GREATEST_WEEKLY_RATIO = 3

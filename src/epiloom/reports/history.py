@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom.data.observations import Observations
 from epiloom.data.tracks import LEVELS
 
-WEEK = 7
 _FEWEST_DAYS_FOR_A_WEEK = 4
 
 

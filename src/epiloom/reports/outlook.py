@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.forecasting.prediction import Bands, Prediction
 from epiloom.reports import names
-from epiloom.reports.history import WEEK, History
+from epiloom.reports.history import History
 from epiloom.reports.language import Language, rounded
 
 Direction = Literal["rising", "falling", "level", "low", "unclear"]

@@ -11,7 +11,7 @@ from epiloom.engines.agents.contacts import Contacts
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.agents.network import NetworkContacts
 from epiloom.engines.agents.world import World, build_world
-from epiloom.engines.engine import Run
+from epiloom.engines.engine import Run, rounding_notes
 from epiloom.engines.graphs.build import build_graph
 from epiloom.engines.schedule import Clock
 from epiloom.engines.trajectories import EVERYWHERE
@@ -91,13 +91,4 @@ def _first_people(world: World) -> tuple[dict[str, int], list[Text]]:
     first = world.scenario._first_people(world.population)
     del first[world.scenario.disease.susceptible_stage]
     counts = {name: max(round(real / world.scale), int(real > 0)) for name, real in first.items()}
-    return counts, [
-        Text(
-            "People are whole, so the stage {stage} starts with {given} and not {wanted}.",
-            stage=name,
-            given=round(counts[name] * world.scale),
-            wanted=round(real, 2),
-        )
-        for name, real in first.items()
-        if abs(counts[name] * world.scale - real) > 0.01 * real
-    ]
+    return counts, rounding_notes((name, first[name], counts[name] * world.scale) for name in first)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from epiloom._core.errors import InputError
-from epiloom._core.text import Text
 from epiloom.engines.compartments.building import Model
 from epiloom.engines.compartments.system import PROGRESS
+from epiloom.engines.engine import rounding_notes
 from epiloom.scenario.measures import Transmission
 from epiloom.scenario.scenario import MOST_STEPS_A_DAY
 
@@ -21,16 +21,7 @@ def whole_people(model: Model) -> Model:
     initial = np.diff(np.rint(model.initial.cumsum()), prepend=0)
     slots = model.system.slots
     before, after = (np.bincount(slots["stage"], s[: len(slots)]) for s in (model.initial, initial))
-    notes = [
-        Text(
-            "People are whole, so the stage {stage} starts with {given} and not {wanted}.",
-            stage=stage,
-            given=round(given),
-            wanted=round(wanted, 2),
-        )
-        for stage, wanted, given in zip(model.stages, before, after, strict=False)
-        if abs(given - wanted) > 0.01 * max(wanted, 1e-6)
-    ]
+    notes = rounding_notes(zip(model.stages, before, after, strict=False))
     return replace(model, initial=initial, notes=(*model.notes, *notes))
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.calendar import WEEK
 from epiloom._core.keyed import generator_for
 from epiloom.forecasting.member import Weeks
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import LEVELS, WEEK
+from epiloom.forecasting.prediction import LEVELS
 
 _WALKS = 1000
 _FEW_CHANGES = 4

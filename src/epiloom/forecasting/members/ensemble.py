@@ -3,6 +3,7 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.intervals import quantiles_around
 from epiloom.forecasting.member import Weeks
 from epiloom.forecasting.members.holt_winters import holt_winters
@@ -10,7 +11,6 @@ from epiloom.forecasting.members.pooled import pooled
 from epiloom.forecasting.members.seasonal import seasonal
 from epiloom.forecasting.members.seir import seir
 from epiloom.forecasting.panel import Panel
-from epiloom.forecasting.prediction import WEEK
 from epiloom.forecasting.weekly_series import (
     OFFSET,
     earlier,

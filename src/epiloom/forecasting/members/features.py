@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.panel import Panel, rolling_sum
-from epiloom.forecasting.prediction import WEEK
 from epiloom.forecasting.weekly_series import (
     OFFSET,
     change,

@@ -3,11 +3,11 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.kernels import inlined, kernel
 from epiloom._core.parallel import parallel_map
 from epiloom.forecasting.members.recent import bounded, looking_back, recent_weeks
 from epiloom.forecasting.panel import Panel
-from epiloom.inference.smoothing import WEEK
 
 _HISTORY = 8 * WEEK  # periods: days, or weeks where the reports are weekly
 _SCORED = 28

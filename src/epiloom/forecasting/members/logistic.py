@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import expit
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom._core.parallel import parallel_map
 from epiloom.forecasting.members.recent import recent_weeks, with_weekdays
 from epiloom.forecasting.panel import Panel
-from epiloom.inference.smoothing import WEEK
 
 WEEKS = 16
 _MOST_WAVES = 3

@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.panel import Panel
-from epiloom.inference.smoothing import WEEK
 
 _PATTERN_WEEKS = 4
 _STEADYING_COUNT = 5

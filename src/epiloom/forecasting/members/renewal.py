@@ -3,10 +3,10 @@
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.members.recent import recent_weeks, with_weekdays
 from epiloom.forecasting.panel import Panel
 from epiloom.inference import rt
-from epiloom.inference.smoothing import WEEK
 
 _KEPT_A_WEEK = 0.6  # of log Rt
 _USUAL_LOG_RT = 0.15  # its spread; an estimate that is less sure than this counts for little

@@ -12,10 +12,10 @@ where a persistence of 1 is constant transmission, and less is people reacting t
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
+from epiloom._core.calendar import WEEK
 from epiloom.forecasting.members.recent import recent_weeks, with_weekdays
 from epiloom.forecasting.panel import Panel, rolling_sum
 from epiloom.inference import rt
-from epiloom.inference.smoothing import WEEK
 
 _LATENT_DAYS = 2.5
 _INFECTIOUS_DAYS = 2.5

@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.forecasting.backtest_result import Backtest
-from epiloom.forecasting.prediction import LEVELS, WEEK
+from epiloom.forecasting.prediction import LEVELS
 from epiloom.forecasting.scores import REFERENCE, is_within
 from epiloom.reports import charts
 from epiloom.reports.charts import Chart, Key, Spec

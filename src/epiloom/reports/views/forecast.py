@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.forecasting.result import Forecast
@@ -16,7 +17,7 @@ from epiloom.reports import names
 from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section, Summary, Table
 from epiloom.reports.charts import Chart
 from epiloom.reports.findings import Findings, merged_notes
-from epiloom.reports.history import WEEK, histories
+from epiloom.reports.history import histories
 from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 from epiloom.reports.views.forecast_record import RecordView

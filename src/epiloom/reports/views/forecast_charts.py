@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.prediction import Bands
 from epiloom.inference.history import Replay
 from epiloom.reports import charts
 from epiloom.reports.charts import Chart, Key, Spec
-from epiloom.reports.history import WEEK, History, weekly_totals
+from epiloom.reports.history import History, weekly_totals
 from epiloom.reports.language import Language, rounded
 from epiloom.reports.names import series_name
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from epiloom._core.calendar import WEEK
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.data.observations import Observations, Source
@@ -16,7 +17,7 @@ from epiloom.reports import charts, names
 from epiloom.reports.blocks import Block, Charts, Fold, Paragraph, Section, Summary, Table
 from epiloom.reports.charts import Chart, Key
 from epiloom.reports.findings import Findings
-from epiloom.reports.history import WEEK, History, histories, weekly_totals
+from epiloom.reports.history import History, histories, weekly_totals
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 
 _MOST_REGIONS_NAMED = 6

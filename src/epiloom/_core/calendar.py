@@ -1,0 +1,3 @@
+"""Lengths of time, in days."""
+
+WEEK = 7
