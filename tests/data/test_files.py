@@ -73,7 +73,7 @@ SAVED = {
     "14 марта 2021 г.;Томская обл.;7,0\nИтого;;1 207\n* Данные предварительные, 2021;;\n",
     "footnote with commas": CSV + "\nИсточник: штаб, Томск, 2021\n",
     "pasted twice": CSV + CSV,
-    "gzip": gzip.compress(CSV.encode()),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
     "zip": written(zipped),
     "xlsx": written(xlsx),
     "xls": written(xls),
@@ -139,7 +139,7 @@ def test_read_table_gives_text_under_the_header(save):
         (CSV.replace("1200", "1,200"), "row 2 has more cells"),
         (CSV.replace("Томская", '"Томская', 1), "row 2: a quotation mark"),
     ],
-    ids=lambda value: str(value)[:20],
+    ids=range(13),
 )
 def test_broken_files_are_refused_with_the_cause(save, content, cause):
     with pytest.raises(InputError, match=cause):
