@@ -1,0 +1,1 @@
+"""From curves to decisions: hospital demand, comparisons, plans and the vaccination game."""
