@@ -1,0 +1,45 @@
+"""The difference between two scenarios whose runs share their random numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from epiloom._core.arrays import Floats
+
+
+class Difference(NamedTuple):
+    """Scenario minus reference. No range here covers error in the model or its parameters."""
+
+    mean: float
+    low: float  # the 95% interval of the mean, which more runs narrow; NaN from one random run
+    high: float
+    run_low: float  # the middle 95% of single runs' differences, which more runs don't narrow
+    run_high: float
+
+    @property
+    def has_interval(self) -> bool:
+        return not math.isnan(self.low)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the interval leaves out 0."""
+        return self.low > 0 or self.high < 0
+
+    @property
+    def is_nil(self) -> bool:
+        """Whether the two are the same in every run."""
+        return self.mean == self.run_low == self.run_high == 0
+
+
+def paired_difference(values: Floats, reference: Floats, *, is_random: bool = True) -> Difference:
+    """From one number a run, with Student's interval. Without chance, one run is exact."""
+    differences = np.asarray(values, dtype=float) - reference
+    mean, runs = float(differences.mean()), len(differences)
+    if runs == 1:
+        margin = math.nan if is_random else 0.0
+    else:
+        margin = float(stdtrit(runs - 1, 0.975) * differences.std(ddof=1) / math.sqrt(runs))
+    run_low, run_high = np.quantile(differences, (0.025, 0.975)).tolist()
+    return Difference(mean, mean - margin, mean + margin, run_low, run_high)
