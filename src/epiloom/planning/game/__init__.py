@@ -1,0 +1,1 @@
+"""The vaccination game: its payoffs, equilibria and dynamics, alone or along an epidemic."""

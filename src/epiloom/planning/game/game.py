@@ -1,0 +1,105 @@
+"""`epiloom.game`."""
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from epiloom._core import defaults
+from epiloom._core.errors import InputError
+from epiloom._core.text import Text
+from epiloom.engines.trajectories import Trajectories
+from epiloom.planning.game import players
+from epiloom.planning.game.result import Game
+from epiloom.planning.game.terms import TERMS, checked, flag_of
+from epiloom.scenario.loading import Overrides, ScenarioSource
+
+
+def game(
+    scenario: ScenarioSource | Trajectories | None = None,
+    *,
+    income: float | None = None,
+    vaccination_cost: float | None = None,
+    treatment_cost: float | None = None,
+    vaccine_failure: float | None = None,
+    infection_intensity: float | None = None,
+    recovery_intensity: float | None = None,
+    worsening_chance: float | None = None,
+    infected_share: float | None = None,
+    overrides: Overrides = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Game:
+    """Solve the vaccination game, and score it along a scenario or a simulation if one is given.
+
+    A number that is left out takes an illustrative value, and the result says so. The break-even
+    price q* is quoted for `infected_share`. The last four arguments are those of `simulate`.
+    """
+    given = {
+        "income": income,
+        "vaccination_cost": vaccination_cost,
+        "treatment_cost": treatment_cost,
+        "vaccine_failure": vaccine_failure,
+        "infection_intensity": infection_intensity,
+        "recovery_intensity": recovery_intensity,
+        "worsening_chance": worsening_chance,
+        "infected_share": infected_share,
+    }
+    numbers = {
+        name: checked(name, TERMS[name].illustrative if value is None else value)
+        for name, value in given.items()
+    }
+    illustrative = tuple(name for name, value in given.items() if value is None)
+    epidemic = _epidemic(scenario, overrides, runs, seed, jobs)
+    notes = [
+        Text(
+            "q* compares a vaccinated person with one who is ill, not with one who might escape "
+            "infection. It leaves out deaths and the protection of others, so it is no "
+            "cost-effectiveness threshold."
+        )
+    ]
+    if epidemic:
+        notes += [*players.mapping_notes(epidemic.scenario.disease), *epidemic.notes]
+    warnings = tuple(_warnings(numbers, illustrative, epidemic))
+    return Game(MappingProxyType(numbers), illustrative, epidemic, tuple(notes), warnings)
+
+
+def _epidemic(
+    scenario: ScenarioSource | Trajectories | None,
+    overrides: Overrides,
+    runs: int | None,
+    seed: int | None,
+    jobs: int | None,
+) -> Trajectories | None:
+    if scenario is None or isinstance(scenario, Trajectories):
+        settings = {"--set": overrides or None, "--runs": runs, "--seed": seed, "--jobs": jobs}
+        if idle := [flag for flag, value in settings.items() if value is not None]:
+            raise InputError(
+                f"{', '.join(idle)} would have no effect, as there is nothing to simulate. Name a "
+                "scenario, or leave that out."
+            )
+        return scenario
+    from epiloom.engines.simulation import simulate  # the game alone needs no engine
+
+    seed = defaults.SEED if seed is None else seed
+    return simulate(scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs)
+
+
+def _warnings(
+    numbers: Mapping[str, float], illustrative: tuple[str, ...], epidemic: Trajectories | None
+) -> Iterator[Text]:
+    if illustrative:
+        yield Text(
+            "These numbers are illustrative, and describe no real disease or prices: {numbers}.",
+            numbers=", ".join(f"{flag_of(name)} {numbers[name]:g}" for name in illustrative),
+        )
+    if numbers["recovery_intensity"] > 1 and numbers["treatment_cost"]:
+        yield Text(
+            "With a recovery intensity above 1 the ill get back more than their treatment costs, "
+            "so illness can earn more than health."
+        )
+    if epidemic:
+        if np.isnan(players.shares_of(epidemic)).any():
+            yield Text("Days on which nobody is alive have no payoff and no q*.")
+        yield from epidemic.warnings
