@@ -102,6 +102,7 @@ def test_the_vaccinated_are_in_s_and_counted_once():
     game = epiloom.game("seir-russia-vaccination")
     s, v = (game.epidemic.get(stage)[0, -1] for stage in ("susceptible", "vaccinated"))
     assert game.daily()["susceptible"][-1] == pytest.approx((s + v) / 144e6)
+    assert "Don't rank scenarios" in said(game)
 
 
 def test_days_when_all_are_dead_are_blank_and_said(tmp_path):

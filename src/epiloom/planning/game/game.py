@@ -100,6 +100,11 @@ def _warnings(
             "so illness can earn more than health."
         )
     if epidemic:
+        if numbers["vaccination_cost"] > 0:
+            yield Text(
+                "Don't rank scenarios by the mean payoff: the recovered pay for no vaccine, so a "
+                "larger epidemic can end with a higher one."
+            )
         if np.isnan(players.shares_of(epidemic)).any():
             yield Text("Days on which nobody is alive have no payoff and no q*.")
         yield from epidemic.warnings

@@ -66,12 +66,8 @@ class GameView(View[Game]):
             title = scenarios.scenario_title(epidemic.scenario, say)
             runs = Text("{n:,} {n:run|runs}", n=epidemic.runs)
             facts = [scenarios.engine_name(epidemic.scenario), runs]
-        headline, *sentences = (
-            *words.course(),
-            words.price(),
-            words.when_it_pays(),
-            *words.outcome(),
-        )
+        found = [*words.course(), words.price(), words.when_it_pays(), *words.outcome()]
+        headline, *sentences = found
         return Summary(
             kind=say(Text("Vaccination game")),
             title=title,

@@ -33,7 +33,9 @@ def simplex(game: Game, say: Language) -> Chart:
     keys, solution = [flow], game._solution
     if sets := [_points([*hull, hull[0]]) for hull in solution.symmetric if len(hull) > 1]:
         keys.append(Key(say(Text("Continuum of equilibria")), charts.ORANGE))
-        layers.append(_lines(sets, charts.ORANGE, 5))
+        outline = _lines(sets, charts.ORANGE, 5)
+        fill = {"fill": charts.ORANGE, "fillOpacity": 0.25, "stroke": charts.ORANGE}
+        layers.append(outline | {"mark": outline["mark"] | fill})
     alone = [hull[0] for hull in solution.symmetric if len(hull) == 1]
     on_edge = [(*mix, 0 * mix[0]) for mix in game._without_recovered.stable]
     for mixes, label, colour in (
