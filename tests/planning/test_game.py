@@ -105,6 +105,12 @@ def test_the_vaccinated_are_in_s_and_counted_once():
     assert "Don't rank scenarios" in said(game)
 
 
+def test_payoffs_that_do_not_move_get_no_range_and_no_worst_day():
+    words = said(epiloom.game("sird", vaccination_cost=0, treatment_cost=0))
+    assert "stays at 0. Days on which vaccination pays: 0 of" in words
+    assert "starts at 100, and never falls" in words
+
+
 def test_days_when_all_are_dead_are_blank_and_said(tmp_path):
     stages = {
         "well": {"susceptibility": 1},

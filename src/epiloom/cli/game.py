@@ -17,7 +17,7 @@ def _number(name: str, meaning: str) -> object:
 def game(
     scenario: Annotated[
         str | None,
-        Argument(metavar="[SCENARIO]", help="Also score the game along this epidemic, day by day."),
+        Argument(metavar="SCENARIO", help="Also score the game along this epidemic, day by day."),
     ] = None,
     income: Annotated[float | None, _number("income", "What a healthy person earns.")] = None,
     vaccination_cost: Annotated[

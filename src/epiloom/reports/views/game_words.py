@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from epiloom._core.arrays import Floats
 from epiloom._core.text import Text
 from epiloom.planning.game.equilibria import Hull, Solution, dominant, payoff
 from epiloom.planning.game.result import Game
@@ -64,11 +65,7 @@ class GameWords:
         if not lived.any():
             return
         prices, payoffs = daily["break_even_price"][lived], daily["mean_payoff"][lived]
-        yield Text(
-            "Along this epidemic, the break-even price of vaccination is between {low} and {high}.",
-            low=self.money(np.median(np.nanmin(prices, axis=1))),
-            high=self.money(np.median(np.nanmax(prices, axis=1))),
-        )
+        yield self._range_of(prices)
         base, slope = self._game._break_even
         gains = float(base - self._cost) + float(slope) * daily["infected"][lived, 1:]
         yield Text(
@@ -76,12 +73,7 @@ class GameWords:
             n=int(np.quantile((gains > 0).sum(axis=1), 0.5, method="lower")),
             days=epidemic.scenario.days,
         )
-        yield Text(
-            "The mean payoff starts at {first}, and is lowest on day {day}, at {lowest}.",
-            first=self.money(np.median(payoffs[:, 0])),
-            day=str(int(np.quantile(np.nanargmin(payoffs, axis=1), 0.5, method="lower"))),
-            lowest=self.money(np.median(np.nanmin(payoffs, axis=1))),
-        )
+        yield self._fall_of(payoffs)
         if epidemic.runs > 1:
             yield Text("These figures are medians of the runs.")
         elif epidemic.scenario.engine != "ode":
@@ -150,6 +142,31 @@ class GameWords:
             for one, other in solution.nash
         ]
         return Table([self._say(header) for header in headers], rows, text_columns=3)
+
+    def _range_of(self, prices: Floats) -> Text:
+        low, high = (self.money(np.median(end(prices, axis=1))) for end in (np.nanmin, np.nanmax))
+        if low == high:
+            return Text(
+                "Along this epidemic, the break-even price of vaccination stays at {price}.",
+                price=low,
+            )
+        return Text(
+            "Along this epidemic, the break-even price of vaccination is between {low} and {high}.",
+            low=low,
+            high=high,
+        )
+
+    def _fall_of(self, payoffs: Floats) -> Text:
+        first = self.money(np.median(payoffs[:, 0]))
+        lowest = self.money(np.median(np.nanmin(payoffs, axis=1)))
+        if first == lowest:
+            return Text("The mean payoff starts at {first}, and never falls below it.", first=first)
+        return Text(
+            "The mean payoff starts at {first}, and is lowest on day {day}, at {lowest}.",
+            first=first,
+            day=str(int(np.quantile(np.nanargmin(payoffs, axis=1), 0.5, method="lower"))),
+            lowest=lowest,
+        )
 
     def _hull(self, hull: Hull) -> str:
         mixes = [self.mix(mix) for mix in hull]
