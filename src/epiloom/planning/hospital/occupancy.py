@@ -1,38 +1,71 @@
-"""From reported cases to admissions, and from admissions to occupied beds."""
+"""Delays and stays, and what they make of a flow of patients."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammaincc
 
-from epiloom._core.arrays import Floats
-from epiloom.scenario.hospital import Hospital
+from epiloom._core.arrays import Floats, Ints
 
-_SHAPE = 2  # of the gamma distributions of delays and stays
+_NEGLIGIBLE = 1e-12
 
 
-def hospital_paths(cases: Floats, hospital: Hospital) -> dict[str, Floats]:
-    """By resource, path × day, from reported cases of the same shape."""
-    days = cases.shape[1]
-    waiting = still_there(hospital.admission_delay_days, days)
-    admissions = hospital.admitted_share * _convolved(cases, -np.diff(waiting, prepend=1))
-    ventilators = hospital.icu_share * hospital.ventilated_share
-    stays = {"ventilators": ventilators * still_there(hospital.ventilation_days, days)}
-    icu = hospital.icu_share * still_there(hospital.icu_stay_days, days)
-    stays["icu"] = np.maximum(icu, stays["ventilators"])
-    stays["beds"] = np.maximum(still_there(hospital.stay_days, days), stays["icu"])
-    return {"admissions": admissions} | {
-        resource: _convolved(admissions, stays[resource]) for resource in reversed(stays)
-    }
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """People a day. Day 0 is the last of `past`, and also the first column of `future`."""
+
+    past: Floats
+    future: Floats  # path × day; what `past` holds of day 0 is not here again
+    scale: Floats | float = 1.0  # path × 1; it multiplies both
+
+    def delayed(self, mean_days: float) -> "Flow":
+        days = self.future.shape[1]
+        chances = delay_chances(mean_days, len(self.past) + days)
+        of_past = np.convolve(self.past, chances)
+        future = convolved(self.future, chances)
+        future[:, 1:] += of_past[len(self.past) :][: days - 1]
+        return replace(self, past=of_past[: len(self.past)], future=future)
+
+    def present(self, stay_days: float, now: float | None = None) -> tuple[Floats, Floats]:
+        """Those left of day 0's patients, who are `now` if that is known, and the newcomers."""
+        days = self.future.shape[1]
+        staying = still_there(stay_days, len(self.past) + days)
+        new = self.scale * convolved(self.future, staying)
+        left = np.correlate(staying, self.past[::-1])[:days]
+        if now is None:
+            return self.scale * left, new
+        if left[0] < 1:  # too few arrivals to tell how long they have been in: as if steady
+            left = days_left(stay_days, days)
+        return now * left / left[0], new
 
 
+@lru_cache(maxsize=256)
 def still_there(mean_days: float, days: int) -> Floats:
     """The share present 0, 1, 2 … days after arriving. Over all days it adds up to the mean."""
-    if not mean_days:
-        return np.zeros(days)
-    scaled = np.arange(days + 1) * _SHAPE / mean_days
-    days_left = gammaincc(_SHAPE + 1, scaled) - scaled / _SHAPE * gammaincc(_SHAPE, scaled)
-    return np.asarray(np.maximum(-mean_days * np.diff(days_left), 0))
+    shares = -np.diff(days_left(mean_days, days + 1)) if mean_days else np.zeros(days)
+    shares.setflags(write=False)
+    return shares
 
 
-def _convolved(paths: Floats, weights: Floats) -> Floats:
-    weights = weights[: max(np.count_nonzero(weights > 1e-12), 1)]
-    return np.array([np.convolve(path, weights)[: len(path)] for path in paths])
+def delay_chances(mean_days: float, days: int) -> Floats:
+    return -np.diff(still_there(mean_days, days), prepend=1)
+
+
+def convolved(paths: Floats, weights: Floats) -> Floats:
+    days = paths.shape[1]
+    if len(paths) > days:
+        return paths @ lagged(weights, days, np.arange(days))
+    weights = weights[: np.flatnonzero(weights > _NEGLIGIBLE).max(initial=0) + 1]
+    return np.array([np.convolve(path, weights)[:days] for path in paths])
+
+
+def lagged(weights: Floats, days: int, ends: Ints) -> Floats:
+    """Day × end: the weight that each day has on each of the days `ends`."""
+    lags = ends - np.arange(days)[:, None]
+    return np.where(lags >= 0, weights[np.maximum(lags, 0)], 0)
+
+
+def days_left(mean_days: float, days: int) -> Floats:
+    """What remains of an average stay, whose length is gamma with shape 2."""
+    elapsed = np.arange(days) / mean_days
+    return np.asarray(mean_days * (1 + elapsed) * np.exp(-2 * elapsed))

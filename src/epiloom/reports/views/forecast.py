@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, ClassVar
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.forecasting.result import Forecast
 from epiloom.inference.rt import rt_assumptions
+from epiloom.planning.hospital.demand import of_forecast
 from epiloom.reports import names
 from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section, Summary, Table
 from epiloom.reports.charts import Chart
@@ -20,6 +21,7 @@ from epiloom.reports.findings import Findings, merged_notes
 from epiloom.reports.history import histories
 from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
+from epiloom.reports.views.demand import DemandView
 from epiloom.reports.views.forecast_record import RecordView
 from epiloom.reports.views.forecast_region import RegionView
 
@@ -30,7 +32,10 @@ _FASTEST_IN_VIEW = 10
 
 class ForecastView(View[Forecast]):
     command = "forecast"
-    file_names = ("forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv")
+    file_names: ClassVar[tuple[str, ...]] = (
+        *("forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv"),
+        *DemandView.file_names,
+    )
 
     @property
     def sources(self) -> Sequence[InputFile]:
@@ -44,7 +49,8 @@ class ForecastView(View[Forecast]):
     def arguments(self) -> dict[str, Any]:
         keys = ("model", "target", "as_of", "horizon", "runs", "seed", "regions")
         generation = {"generation_time": asdict(self.result._generation)}
-        return {key: getattr(self.result, key) for key in keys} | generation
+        hospital = {"hospital": self._demand.arguments()["hospital"]}
+        return {key: getattr(self.result, key) for key in keys} | generation | hospital
 
     def notes(self) -> dict[str, Sequence[str]]:
         return {
@@ -58,6 +64,7 @@ class ForecastView(View[Forecast]):
             "forecast.csv": forecast.to_polars(),
             "rt.csv": forecast.rt(),
             "findings.csv": self._findings.table(),
+            **self._demand.files(),
         }
         if any(region.part.outlooks for region in self._regions):
             files["outlooks.csv"] = forecast.outlooks()
@@ -85,15 +92,14 @@ class ForecastView(View[Forecast]):
         )
         if len(regions) == 1:
             (one,) = regions
-            return replace(
-                summary, sentences=one.sentences(), figures=one.figures(), table=one.weeks()
-            )
+            sentences = [*one.sentences(), *self._demand.sentences()]
+            return replace(summary, sentences=sentences, figures=one.figures(), table=one.weeks())
         things = names.things(forecast.target, say)
         return replace(
             summary,
             title=say(names.regions(len(regions))),
             headline=say(joint_headline([one.trend for one in regions], things)),
-            sentences=self._overview(),
+            sentences=[*self._overview(), *self._demand.sentences()],
             table=self._growth(),
         )
 
@@ -105,12 +111,13 @@ class ForecastView(View[Forecast]):
         notes = [self._findings.section(), *self.assumption_blocks()]
         if len(self._regions) == 1:
             (only,) = self._regions
-            return [*warnings, *only.blocks(self._record.blocks(only.code)), *notes]
+            inserted = [*self._demand.section(), *self._record.blocks(only.code)]
+            return [*warnings, *only.blocks(inserted), *notes]
         charted = self._regions[:MOST_REGIONS_CHARTED]
         folds: list[Block] = [
             Fold(
                 one.name,
-                one.blocks_with_text(self.summary, self._record.region_blocks(one.code)),
+                one.blocks_with_text(self.summary, self._region_extras(one.code)),
                 _anchor(index),
             )
             for index, one in enumerate(charted)
@@ -121,7 +128,8 @@ class ForecastView(View[Forecast]):
         first = Charts([replace(one, height=180) for one in islice(self.panels(), _FANS_IN_VIEW)])
         details = Section(say(Text("Region by region")), folds)
         league = Section(say(Text("The forecast for every region")), [self._league()])
-        return [*warnings, self._fastest(), first, *self._record.blocks(), league, *notes, details]
+        overview = [self._fastest(), first, *self._demand.section(), *self._record.blocks(), league]
+        return [*warnings, *overview, *notes, details]
 
     def panels(self) -> Iterator[Chart]:
         for region in self._regions:
@@ -154,11 +162,20 @@ class ForecastView(View[Forecast]):
     def _record(self) -> RecordView:
         return RecordView(self.result, self.say)
 
+    @cached_property
+    def _demand(self) -> DemandView:
+        return DemandView(of_forecast(self.result, self.result._request.hospital), self.say)
+
+    def _region_extras(self, code: str) -> list[Block]:
+        beds = " ".join(self._demand.region_sentences(code))
+        return [*([Paragraph(beds)] if beds else []), *self._record.region_blocks(code)]
+
     def _assumptions(self, *, in_full: bool = False) -> list[str]:
         notes = {one.name: one.part.assumptions for one in self._regions}
         has_rt = any(one.growth.has_rt for one in self._regions)
         of_rt = rt_assumptions(self.result._generation) if has_rt else ()
-        return [*merged_notes(notes, self.say, in_full=in_full), *map(self.say, of_rt)]
+        own = merged_notes(notes, self.say, in_full=in_full)
+        return [*own, *map(self.say, of_rt), *self._demand.assumptions(in_full=in_full)]
 
     def _warnings(self, *, in_full: bool = False) -> list[str]:
         say, forecast = self.say, self.result
@@ -173,7 +190,7 @@ class ForecastView(View[Forecast]):
                 names=", ".join(missed[:10] + ["…"] * (len(missed) > 10)),
             )
             lines.insert(0, say(text))
-        return lines
+        return [*lines, *self._demand.warnings(in_full=in_full)]
 
     def _overview(self) -> list[str]:
         say = self.say

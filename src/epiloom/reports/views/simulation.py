@@ -12,6 +12,7 @@ from epiloom._core.arrays import Floats, Ints
 from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.engines.trajectories import Trajectories
+from epiloom.planning.hospital.demand import demand
 from epiloom.reports import charts, names
 from epiloom.reports.blocks import Block, Bullets, Charts, KeyFigure, Paragraph, Section, Summary
 from epiloom.reports.charts import Chart, Key, Spec
@@ -20,6 +21,7 @@ from epiloom.reports.runs import LEVELS, Runs
 from epiloom.reports.views import scenarios
 from epiloom.reports.views.base import Contents, View
 from epiloom.reports.views.care import care_blocks
+from epiloom.reports.views.demand import DemandView
 from epiloom.reports.views.flows import flow_diagram_blocks
 from epiloom.reports.views.spread import spread_blocks
 from epiloom.scenario.measures import CARE_SERIES, FULLY_VACCINATED
@@ -31,7 +33,7 @@ _MOST_TRIGGERS_UP_FRONT = 2
 
 class SimulationView(View[Trajectories]):
     command = "simulate"
-    file_names = ("trajectories.csv", "summary.json")
+    file_names = ("trajectories.csv", "summary.json", *DemandView.file_names)
 
     @property
     def sources(self) -> Sequence[InputFile]:
@@ -42,7 +44,11 @@ class SimulationView(View[Trajectories]):
         return {"runs": result.runs, "seed": result.seed, "scenario": result.scenario.to_dict()}
 
     def files(self) -> dict[str, Contents]:
-        return {"trajectories.csv": self.result.to_polars(), "summary.json": self.result.summary()}
+        return {
+            "trajectories.csv": self.result.to_polars(),
+            "summary.json": self.result.summary(),
+            **self._demand.files(),
+        }
 
     def summarise(self) -> Summary:
         say, result, runs = self.say, self.result, self._runs
@@ -58,10 +64,10 @@ class SimulationView(View[Trajectories]):
             title=scenarios.scenario_title(result.scenario, say),
             subtitle=" · ".join(map(say, facts)),
             headline=say(runs.headline()),
-            sentences=[say(sentence) for sentence in sentences],
+            sentences=[*map(say, sentences), *self._demand.sentences()],
             figures=[self._total(series) for series in self._flows()],
-            warnings=[say(warning) for warning in result.warnings],
-            assumptions=[say(note) for note in result.notes],
+            warnings=[*map(say, result.warnings), *self._demand.warnings()],
+            assumptions=[*map(say, result.notes), *self._demand.assumptions()],
         )
 
     def blocks(self) -> list[Block]:
@@ -78,6 +84,7 @@ class SimulationView(View[Trajectories]):
                 if has_bands
                 else []
             ),
+            *self._demand.section(),
             *care_blocks(result.scenario, self._runs, say, self._time(), self._chart),
             *by_town,
             *self._measures(),
@@ -109,6 +116,10 @@ class SimulationView(View[Trajectories]):
     @cached_property
     def _runs(self) -> Runs:
         return Runs(self.result, self.say)
+
+    @cached_property
+    def _demand(self) -> DemandView:
+        return DemandView(demand(self.result), self.say)
 
     @cached_property
     def _labels(self) -> list[str]:
