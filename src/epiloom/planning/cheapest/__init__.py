@@ -1,0 +1,1 @@
+"""The cheapest measures that keep demand within capacity."""
