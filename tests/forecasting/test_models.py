@@ -254,5 +254,5 @@ def test_a_level_is_forecast_by_the_day():
 
 
 def test_settings_of_the_network_model_are_refused_for_others():
-    with pytest.raises(epiloom.InputError, match="add --model network"):
-        epiloom.forecast(counts(noisy(9)), overrides={"population.size": 10})
+    with pytest.raises(epiloom.InputError, match="population would have no effect"):
+        epiloom.forecast(counts(noisy(9)), model="ensemble", overrides={"population.size": 10})

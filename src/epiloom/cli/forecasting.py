@@ -22,7 +22,7 @@ NetworkScenario = Annotated[
 NetworkRuns = Annotated[
     int | None,
     Option(
-        metavar="N", help=f"For --model network: random runs. Default: {defaults.FORECAST_RUNS}."
+        metavar="N", help=f"Random runs of a scenario's model. Default: {defaults.FORECAST_RUNS}."
     ),
 ]
 
@@ -34,7 +34,12 @@ def forecast(
     as_of: flag.AsOf = None,
     horizon: Horizon = defaults.HORIZON_DAYS,
     weekly: Annotated[bool, Option("--weekly", help="Forecast 7-day totals.")] = False,
-    model: Annotated[str, Option(metavar="NAME", help="The forecaster.")] = defaults.MODEL,
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help=f"The forecaster. Default: {defaults.MODEL}, or the scenario's."
+        ),
+    ] = None,
     generation_time: Annotated[
         str | None,
         Option(metavar="MEAN,SD", help="For Rt: days from one infection to the next, as 3.2,1.9."),
@@ -52,7 +57,10 @@ def forecast(
     hub_date: Annotated[
         str | None, Option(metavar="DATE", help="The round's reference date. Default: the next.")
     ] = None,
-    scenario: NetworkScenario = None,
+    scenario: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Measures to try from the last date on; disease; hospitals."),
+    ] = None,
     column: flag.Columns = None,
     sheet: flag.Sheet = None,
     population: flag.Populations = None,
@@ -64,12 +72,14 @@ def forecast(
     runs: NetworkRuns = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
+    scheduler: flag.Scheduler = None,
     out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
 ) -> None:
     """Forecast the coming weeks from a file of counts."""
-    with flag.job("Forecast", out, no_report, lang, *data, scenario) as job:
+    result_name = "WhatIf" if scenario or settings else "Forecast"
+    with flag.job(result_name, out, no_report, lang, *data, scenario) as job:
         overrides = flag.parse_settings(settings)
         generation = _generation_time(generation_time)
         submission = _submission(hub, hub_model, hub_target, hub_date)
@@ -86,6 +96,7 @@ def forecast(
             runs=runs,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
         )
         if generation:
             result = result.with_generation_time(*generation)
@@ -130,6 +141,7 @@ def backtest(
     runs: NetworkRuns = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
+    scheduler: flag.Scheduler = None,
     out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
@@ -152,6 +164,7 @@ def backtest(
             runs=runs,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
         )
         job.finish(result)
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +63,11 @@ class Switchboard:
         self._windows = windows
         self._triggered = [False] * len(windows)
         self.in_force: Bools = np.zeros((len(windows), days + 1), dtype=bool)
+
+    def withhold(self, numbers: Collection[int]) -> None:
+        """These measures never come into force from now on."""
+        never = Window(0, -1, None)
+        self._windows = [never if n in numbers else one for n, one in enumerate(self._windows)]
 
     def switch(self, day: int, yesterday: Callable[[str], float]) -> tuple[int, ...]:
         """The numbers of the measures in force on `day`."""

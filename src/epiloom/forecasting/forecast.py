@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from epiloom._core import defaults
 from epiloom._core.calendar import WEEK
+from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
@@ -17,7 +18,10 @@ from epiloom.forecasting.prediction import RegionForecast
 from epiloom.forecasting.request import Request
 from epiloom.forecasting.result import Forecast
 from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_regions
-from epiloom.scenario.loading import Overrides, ScenarioSource
+from epiloom.forecasting.what_if.choice import SCENARIO_MODELS, choose_model
+from epiloom.forecasting.what_if.measures import new_measures
+from epiloom.forecasting.what_if.result import WhatIf
+from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
 
 
 def forecast(
@@ -28,26 +32,28 @@ def forecast(
     as_of: dt.date | str | None = None,
     horizon: int = defaults.HORIZON_DAYS,
     weekly: bool = False,
-    model: str = defaults.MODEL,
+    model: str | None = None,
     scenario: ScenarioSource | None = None,
     overrides: Overrides = None,
     runs: int | None = None,
     seed: int = defaults.SEED,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Forecast:
     """Forecast `target` for `horizon` days after `as_of`, using nothing dated later.
 
     `data` is whatever `read` takes, or what it gave. `region` is one or several codes or names;
     the default is all, and the model learns from all in any case. `weekly` gives 7-day totals even
-    if the data are daily. `scenario`, `overrides` and `runs` are for the model `network`.
+    if the data are daily.
+
+    `model` is `ensemble`, or the engine of a `scenario` (with `overrides`) that describes an
+    epidemic or measures. If a measure starts after `as_of`, the result is a `WhatIf`: the forecast
+    with such measures, which also holds the one without them. `scheduler` is a Dask address.
     """
     known = read(data, as_of=as_of)
-    check_choices(known, model, target, horizon, weekly)
-    if model != NETWORK and (scenario is not None or overrides or runs is not None):
-        raise InputError(
-            f"--scenario, --set and --runs have no effect on the model {model!r}. Leave them out, "
-            "or add --model network."
-        )
+    described = load_scenario({} if scenario is None else scenario, overrides)
+    model = choose_model(model, described, runs)
+    check_choices(known, NETWORK if model in SCENARIO_MODELS else model, target, horizon, weekly)
     chosen = known.select(region) if region else known
     request = Request(
         data=known,
@@ -59,30 +65,36 @@ def forecast(
         scenario=scenario,
         overrides=overrides,
         runs=runs,
+        hospital=described.hospital,
     )
-    parts, refused, panel = each_region(request, model, chosen.regions)
+    new = new_measures(described, request.as_of)
+    with on_cluster(scheduler):
+        parts, refused, panel = each_region(request, model, chosen.regions)
     if not parts:
         raise refused[chosen.regions[0]]
     refusals = (
         Finding(code, target, None, "no_forecast", Text("No forecast. {why}", why=str(why)))
         for code, why in refused.items()
     )
-    files = (file for part in parts.values() if part.replay for file in part.replay.sources)
+    replayed = (file for part in parts.values() if part.replay for file in part.replay.sources)
+    files = (*described.sources, *replayed)
     is_weekly = (c for c in parts if weekly or known.period_days(c, target) == WEEK)
-    return Forecast(
+    result = Forecast(
         model=model,
         target=target,
         as_of=request.as_of,
         horizon=horizon,
         seed=seed,
-        runs=(runs or defaults.FORECAST_RUNS) if model == NETWORK else None,
+        runs=(runs or defaults.FORECAST_RUNS) if model in SCENARIO_MODELS else None,
         observations=chosen,
         findings=(*chosen.findings, *refusals),
         sources=tuple(dict.fromkeys((*(source.file for source in known.sources), *files))),
         _regions=parts,
         _weekly=frozenset(() if target in LEVELS else is_weekly),
+        _request=request,
         _panel=panel,
     )
+    return WhatIf(**vars(result), scenario_name=described.name, _measures=new) if new else result
 
 
 def check_choices(data: Observations, model: str, target: str, horizon: int, weekly: bool) -> None:
@@ -92,7 +104,10 @@ def check_choices(data: Observations, model: str, target: str, horizon: int, wee
         advice = suggest(str(target), data.series)
         raise InputError(f"--target is {target!r}, and the data have no such series. {advice}")
     if model == NETWORK and target != "cases":
-        raise InputError(f"--target is {target!r}, but the network model forecasts only cases.")
+        raise InputError(
+            f"--target is {target!r}, but a scenario's model, such as `network`, forecasts "
+            "only cases."
+        )
     if weekly and target in LEVELS:
         raise InputError(f"{target} is a level, and has no weekly total. Leave out --weekly.")
     longest = defaults.LONGEST_HORIZON_DAYS
@@ -114,6 +129,11 @@ def each_region(
         from epiloom.forecasting.network import forecast_regions
 
         parts, failed = forecast_regions(request, wanted)
+    elif model in SCENARIO_MODELS:
+        from epiloom.forecasting.network import forecast_regions
+        from epiloom.forecasting.what_if.fitted import forecast_by_fit
+
+        parts, failed = forecast_regions(request, wanted, forecast_by_fit)
     else:
         parts, failed = forecast_panel(request, panel, forecaster(model), wanted)
     return parts, refused | failed, panel

@@ -1,14 +1,14 @@
 """The `network` forecaster: replay the history, then run on."""
 
-import datetime as dt
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from epiloom._core import defaults, progress
+from epiloom._core import defaults
 from epiloom._core.arrays import Bools, Floats
 from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
@@ -17,11 +17,13 @@ from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.course_facts import fewest_days_to_onset
-from epiloom.engines.schedule import idle_measures
 from epiloom.engines.simulation import checked_runs
 from epiloom.forecasting.network_notes import assumptions, ignored_settings
-from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
+from epiloom.forecasting.prediction import Bands, RegionForecast
+from epiloom.forecasting.reporting import Reporting
 from epiloom.forecasting.request import Request
+from epiloom.forecasting.what_if.branches import Branch, Ending, branched
+from epiloom.forecasting.what_if.measures import measure_warnings, new_measures
 from epiloom.inference.continuation import Continuation
 from epiloom.inference.history import Replay
 from epiloom.inference.playback import Playback, play_back
@@ -31,12 +33,12 @@ from epiloom.inference.smoothing import weekday_pattern
 from epiloom.scenario.scenario import Scenario
 
 REPLAYS = 10  # each with another share reported; run n continues replay n modulo this
-_REPORTS_A_RUN = 20  # draws of reporting noise: they cost little and steady the quantiles
 _MOST_EVER_INFECTED = 0.8  # of the people, within one period of immunity
+_UNCHANGED, _WITHOUT = "unchanged", "without"
 
 
 class _Run(NamedTuple):
-    reports: dict[str, Floats]  # by outlook: draw × day after as_of
+    endings: dict[str, Ending]  # by branch
     log_excess: Floats  # by day after as_of
     in_force: Bools
     spreading: Bools
@@ -47,21 +49,26 @@ class _Future:
     """What all the runs of one region share."""
 
     model: RegionModel
-    first_day: int  # the one after as_of
-    outlooks: dict[str, float]
-    weekday_factors: Floats
-    overdispersion: float
+    reporting: Reporting
+    branches: dict[str, float]  # what each multiplies α by
+    new_measures: tuple[int, ...]  # withheld in one branch
+    undercount: float  # the greatest
+    runs: int
+    synthetic: bool
 
 
 def forecast_regions(
-    request: Request, regions: list[str]
+    request: Request,
+    regions: list[str],
+    by: Callable[[Request, Scenario, int, str], RegionForecast] | None = None,
 ) -> tuple[dict[str, RegionForecast], dict[str, InputError]]:
+    """`by` forecasts one region from the scenario and the number of runs; the default replays."""
     scenario = replay_scenario(request.scenario, request.overrides)
     runs = checked_runs(defaults.FORECAST_RUNS if request.runs is None else request.runs)
     parts, refused = {}, {}
     for code in regions:
         try:
-            parts[code] = _forecast_region(request, scenario, runs, code)
+            parts[code] = (by or _forecast_region)(request, scenario, runs, code)
         except InputError as error:
             refused[code] = error
     return parts, refused
@@ -70,61 +77,65 @@ def forecast_regions(
 def _forecast_region(
     request: Request, scenario: Scenario, runs: int, region: str
 ) -> RegionForecast:
-    as_of = request.as_of
-    days_ahead = WEEK * math.ceil(request.horizon / WEEK)
+    as_of, horizon = request.as_of, request.horizon
+    days_ahead = WEEK * math.ceil(horizon / WEEK)
     model = model_region(
         request.data, region, scenario, as_of, days_ahead, request.seed, request.jobs
     )
-    future, undercount = _future(model, as_of), _greatest_undercount(model)
-    replays = range(min(REPLAYS, runs))
-    label = Text("Replaying and running on: {region}", region=model.place.code)
-    with progress.task(label, runs) as advance:
-
-        def replay_and_run_on(number: int) -> tuple[tuple[Replay, float] | None, list[_Run]]:
-            playback = play_back(model, number, undercount ** (number / (REPLAYS - 1)))
-            shown = None
-            if number == 0:
-                shown = describe(playback, synthetic=request.data.synthetic), playback.steady_alpha
-            return shown, _run_on(playback, future, range(number, runs, REPLAYS), advance)
-
-        batches = parallel_map(replay_and_run_on, replays, jobs=request.jobs)
+    future = _future(model, request, runs)
+    batches = parallel_map(
+        partial(_replay_and_run_on, future),
+        range(min(REPLAYS, runs)),
+        jobs=request.jobs,
+        label=Text("Replaying and running on: {region}", region=model.place.code),
+        portable=True,
+    )
     assert batches[0][0] is not None
     history, steady_alpha = batches[0][0]
     done = [run for _, batch in batches for run in batch]
-    outlooks = {
-        name: Prediction.of_paths(
-            np.concatenate([run.reports[name] for run in done]), as_of, request.horizon
-        )
-        for name in future.outlooks
+    branches = {
+        name: Branch.of([run.endings[name] for run in done], scenario, as_of, horizon)
+        for name in future.branches
     }
-    alpha = steady_alpha * np.exp([run.log_excess[: request.horizon] for run in done])
+    outlooks = {} if future.new_measures else {n: one.prediction for n, one in branches.items()}
+    alpha = steady_alpha * np.exp([run.log_excess[:horizon] for run in done])
     in_force = np.array([run.in_force for run in done])
     spreading = np.array([run.spreading for run in done])
-    idle = idle_measures(scenario.measures, model.world.clock, in_force, spreading)
-    return RegionForecast(
-        prediction=outlooks["unchanged"],
-        assumptions=(*history.notes, *assumptions(model, as_of, undercount, in_force)),
-        warnings=(*idle, *ignored_settings(scenario)),
+    part = RegionForecast(
+        prediction=branches[_UNCHANGED].prediction,
+        assumptions=(*history.notes, *assumptions(model, as_of, future.undercount, in_force)),
+        warnings=(
+            *measure_warnings(scenario, model.world.clock, as_of, horizon, in_force, spreading),
+            *ignored_settings(scenario, has_outlooks=bool(outlooks)),
+        ),
         outlooks=outlooks,
         replay=history,
         alpha=Bands.of_paths(alpha, as_of, 1),
     )
+    return part if outlooks else branched(part, branches[_UNCHANGED], branches[_WITHOUT])
 
 
-def _future(model: RegionModel, as_of: dt.date) -> _Future:
-    scenario, observation = model.world.scenario, model.world.observation
+def _future(model: RegionModel, request: Request, runs: int) -> _Future:
+    world = model.world
+    scenario, observation = world.scenario, world.observation
     first_report = int(np.isnan(model.reports).sum())
     factors, overdispersion = weekday_pattern(model.reports[first_report:])
     given = scenario.observation.model_fields_set
-    settings = scenario.forecast
+    if "weekday_factors" not in given:
+        observation = replace(observation, weekday_factors=np.roll(factors, first_report))
+    if "overdispersion" not in given:
+        observation = replace(observation, overdispersion=overdispersion)
+    first_day = (request.as_of - model.start).days + 1
+    new, settings = tuple(new_measures(scenario, request.as_of)), scenario.forecast
+    outlooks = {"tightened": settings.tightened, _UNCHANGED: 1.0, "eased": settings.eased}
     return _Future(
         model=model,
-        first_day=(as_of - model.start).days + 1,
-        outlooks={"tightened": settings.tightened, "unchanged": 1.0, "eased": settings.eased},
-        weekday_factors=np.ones(WEEK)
-        if "weekday_factors" in given
-        else np.roll(factors, first_report),
-        overdispersion=observation.overdispersion if "overdispersion" in given else overdispersion,
+        reporting=Reporting(observation, world.population, first_day, world.seed),
+        branches={_UNCHANGED: 1.0, _WITHOUT: 1.0} if new else outlooks,
+        new_measures=new,
+        undercount=_greatest_undercount(model),
+        runs=runs,
+        synthetic=request.data.synthetic,
     )
 
 
@@ -139,14 +150,17 @@ def _greatest_undercount(model: RegionModel) -> float:
     return float(np.clip(room, 1, scenario.forecast.undercount))
 
 
-def _run_on(
-    playback: Playback, future: _Future, runs: range, advance: Callable[[], None]
-) -> list[_Run]:
-    continuation, done = Continuation.learn(playback.log_excess), []
-    for run in runs:
-        done.append(_one_run(playback, future, continuation, run))
-        advance()
-    return done
+def _replay_and_run_on(
+    future: _Future, number: int
+) -> tuple[tuple[Replay, float] | None, list[_Run]]:
+    """The first replay is also the one that is shown."""
+    playback = play_back(future.model, number, future.undercount ** (number / (REPLAYS - 1)))
+    shown = None
+    if number == 0:
+        shown = describe(playback, synthetic=future.synthetic), playback.steady_alpha
+    continuation = Continuation.learn(playback.log_excess)
+    runs = range(number, future.runs, REPLAYS)
+    return shown, [_one_run(playback, future, continuation, run) for run in runs]
 
 
 def _one_run(playback: Playback, future: _Future, continuation: Continuation, run: int) -> _Run:
@@ -159,8 +173,9 @@ def _one_run(playback: Playback, future: _Future, continuation: Continuation, ru
         playback.imports_a_day, len(alpha)
     )
 
-    # Later infections are reported after the end.
-    last_that_counts = world.clock.days - fewest_days_to_onset(world.scenario.disease)
+    # Later infections are reported after the end, so they matter only if they are compared.
+    unseen_days = 0 if future.new_measures else fewest_days_to_onset(world.scenario.disease)
+    last_that_counts, first_day = world.clock.days - unseen_days, future.reporting.first_day
 
     def live(epidemic: Epidemic, last_day: int, factor: float) -> Epidemic:
         def spread(today: Epidemic) -> None:
@@ -172,26 +187,19 @@ def _one_run(playback: Playback, future: _Future, continuation: Continuation, ru
             epidemic.live_a_day(spread)
         return epidemic
 
-    # Outlooks part only after as_of: what is done then can't undo earlier infections.
-    today = live(playback.epidemic.branch(run), future.first_day - 1, 1.0)
-    reports = {}
-    for name, factor in future.outlooks.items():
-        ended = live(today.branch(run), world.clock.days, factor)
-        reports[name] = _reports(
-            ended.series("new_cases") / playback.undercount, future, shock, run
+    # Branches part only after as_of: what is done then can't undo earlier infections.
+    today = live(playback.epidemic.branch(run), first_day - 1, 1.0)
+    endings = {}
+    for name, factor in future.branches.items():
+        branch = today.branch(run)
+        if name == _WITHOUT:
+            branch.switchboard.withhold(future.new_measures)
+        live(branch, world.clock.days, factor)
+        endings[name] = Ending(
+            future.reporting.draw(branch.series("new_cases") / playback.undercount, shock, run),
+            branch.series("new_infections")[first_day:],
+            branch.series("new_deaths")[first_day:],
         )
-        if name == "unchanged":
-            in_force, spreading = ended.switchboard.in_force, ended.spreading()
-    return _Run(reports, excess[future.first_day - replayed - 1 :], in_force, spreading)
-
-
-def _reports(onsets: Floats, future: _Future, shock: float, run: int) -> Floats:
-    world = future.model.world
-    mean = world.observation.expected(onsets) * np.resize(future.weekday_factors, len(onsets))
-    luck = generator_for(world.seed, run, "reports")
-    # The share reported drifts too, by about as much as α does in a week.
-    drift = np.exp(shock * luck.standard_normal((_REPORTS_A_RUN, 1)))
-    means = np.minimum(drift * mean[future.first_day :], world.population)
-    if future.overdispersion:
-        means *= luck.gamma(1 / future.overdispersion, future.overdispersion, means.shape)
-    return luck.poisson(means).astype(np.float64)
+        if name == _UNCHANGED:
+            in_force, spreading = branch.switchboard.in_force, branch.spreading()
+    return _Run(endings, excess[first_day - replayed - 1 :], in_force, spreading)

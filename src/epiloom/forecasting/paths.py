@@ -43,7 +43,7 @@ def predict(
         return prediction
     weekly = quantiles[days_before // WEEK :][:weeks]
     total = Bands(as_of, horizon, weekly) if horizon == WEEK else prediction.total
-    return Prediction(prediction.daily, Bands(as_of, WEEK, weekly), total)
+    return Prediction(prediction.daily, Bands(as_of, WEEK, weekly), total, prediction.paths)
 
 
 def _levels(totals: Floats, history: Floats) -> Floats:

@@ -58,6 +58,7 @@ class Prediction:
     daily: Bands
     weekly: Bands
     total: Bands  # one period: the whole horizon
+    paths: Floats  # path × day after `as_of`, over the same whole weeks
 
     @classmethod
     def of_paths(cls, paths: Floats, as_of: dt.date, horizon: int) -> "Prediction":
@@ -65,6 +66,7 @@ class Prediction:
             daily=Bands.of_paths(paths[:, :horizon], as_of, 1),
             weekly=Bands.of_paths(paths, as_of, WEEK),
             total=Bands.of_paths(paths[:, :horizon], as_of, horizon),
+            paths=paths,
         )
 
 

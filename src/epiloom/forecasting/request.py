@@ -1,9 +1,10 @@
 """What a forecaster is asked."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from epiloom.data.observations import Observations
+from epiloom.scenario.hospital import Hospital
 from epiloom.scenario.loading import Overrides, ScenarioSource
 
 
@@ -19,3 +20,4 @@ class Request:
     scenario: ScenarioSource | None = None
     overrides: Overrides = None
     runs: int | None = None
+    hospital: Hospital = field(default_factory=Hospital)

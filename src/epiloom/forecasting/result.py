@@ -16,11 +16,12 @@ from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
 from epiloom.data.tracks import LEVELS as LEVEL_SERIES
 from epiloom.forecasting.hub_export import HubFile, read_submission
-from epiloom.forecasting.models import NETWORK
 from epiloom.forecasting.panel import Panel
 from epiloom.forecasting.prediction import Bands, Prediction, RegionForecast
 from epiloom.forecasting.recent_rt import RecentRt, recent_rt, rt_table
+from epiloom.forecasting.request import Request
 from epiloom.forecasting.track_record import TrackRecord, track_record
+from epiloom.forecasting.what_if.choice import SCENARIO_MODELS
 from epiloom.inference.history import Replay
 from epiloom.inference.rt import DEFAULT_GENERATION, Generation
 
@@ -34,12 +35,13 @@ class Forecast(Result):
     as_of: dt.date
     horizon: int
     seed: int
-    runs: int | None  # of the model `network`
+    runs: int | None  # of a model that runs a scenario
     observations: Observations  # of the regions asked for, as known on `as_of`
     findings: tuple[Finding, ...]  # those of the data, and the regions that got no forecast
     sources: tuple[InputFile, ...]
     _regions: Mapping[str, RegionForecast]
     _weekly: frozenset[str]  # the regions whose rows are 7-day totals
+    _request: Request
     _panel: Panel | None = None  # every region that the model could learn from
     _generation: Generation = DEFAULT_GENERATION
 
@@ -63,7 +65,8 @@ class Forecast(Result):
     def track_record(self) -> pl.DataFrame:
         """How the model did in recent weeks, by weeks ahead. It reruns the model several times."""
         if self._track_record is None:
-            why = "it is too slow to rerun" if self.model == NETWORK else "the history is too short"
+            is_slow = self.model in SCENARIO_MODELS
+            why = "it is too slow to rerun" if is_slow else "the history is too short"
             raise InputError(f"The model {self.model!r} has no track record: {why}. Try backtest.")
         return self._track_record.by_week.clone()
 
@@ -90,7 +93,9 @@ class Forecast(Result):
             for name, prediction in part.outlooks.items()
         ]
         if not tables:
-            raise InputError(f"The model {self.model!r} has no outlooks; use model='network'.")
+            raise InputError(
+                "This forecast has no outlooks; use model='network' with no new measures."
+            )
         return pl.concat(tables)
 
     @property
@@ -106,7 +111,7 @@ class Forecast(Result):
 
     @cached_property
     def _track_record(self) -> TrackRecord | None:
-        if self._panel is None or self.model == NETWORK:
+        if self._panel is None or self.model in SCENARIO_MODELS:
             return None
         days = (self.as_of - self._panel.end).days + self.horizon
         return track_record(self._panel, self.model, math.ceil(days / WEEK))
@@ -129,6 +134,6 @@ class Forecast(Result):
 
     def __repr__(self) -> str:
         return (
-            f"<Forecast of {self.target} by {self.model}, {self.horizon} days after {self.as_of}: "
-            f"{', '.join(self.regions)}>"
+            f"<{type(self).__name__} of {self.target} by {self.model}, {self.horizon} days after "
+            f"{self.as_of}: {', '.join(self.regions)}>"
         )

@@ -65,13 +65,14 @@ def model_region(
     settling_days = math.ceil(days_until_harmless(scenario.disease))
     first_report, reports, notes = _reports(data, region, scenario.replay.start, lag)
     _require_history(place, len(reports), settling_days)
+    people, sizing = people_of(place, scenario.population.real_size)
     padding = math.ceil(lag) + 1
     start = first_report - dt.timedelta(padding)
     clock = Clock(
         start, (as_of - start).days + days_ahead, ((scenario.start or as_of) - start).days
     )
     with progress.task(Text("Building the network")):
-        contacts, world = _world(scenario, place, clock, as_of, seed, jobs)
+        contacts, world = _world(scenario, people, place, clock, as_of, seed, jobs)
     share = scenario.observation.share_reported or share_with_onset
     report_days = np.arange(len(reports)) + padding
     infection_days = np.arange(len(reports) + 1)
@@ -89,7 +90,7 @@ def model_region(
         share_reported=share,
         days_to_report=lag,
         settling_days=settling_days,
-        notes=(*notes, *world.notes),
+        notes=(*notes, *sizing, *world.notes),
     )
 
 
@@ -119,15 +120,33 @@ def _require_history(place: Place, days: int, settling_days: int) -> None:
         )
 
 
-def _world(
-    scenario: Scenario, place: Place, clock: Clock, as_of: dt.date, seed: int, jobs: int | None
-) -> tuple[NetworkContacts, World]:
-    people = scenario.population.real_size or place.population
+def people_of(place: Place, in_scenario: int | None) -> tuple[int, list[Text]]:
+    """The region's population. The scenario's stands in only where that is not known."""
+    people = place.population or in_scenario
     if people is None:
         raise InputError(
-            f"The population of {place.name('en')} is not known, and the network model needs it. "
+            f"The population of {place.name('en')} is not known, and the model needs it. "
             "Add a `population` column, or give --population."
         )
+    if place.population is None:
+        note = Text(
+            "The region's population is not known, so the scenario's {own:,} people stand for it.",
+            own=people,
+        )
+        return people, [note]
+    note = Text("The population is the region's: {real:,} people.", real=people)
+    return people, [] if in_scenario in (None, people) else [note]
+
+
+def _world(
+    scenario: Scenario,
+    people: int,
+    place: Place,
+    clock: Clock,
+    as_of: dt.date,
+    seed: int,
+    jobs: int | None,
+) -> tuple[NetworkContacts, World]:
     size = scenario.population.size
     if scenario.network.kind not in SELF_SIZED_KINDS:
         size = min(size or LARGEST_FULL_SIZE, people)

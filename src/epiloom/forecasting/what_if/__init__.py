@@ -1,0 +1,1 @@
+"""From today's state: the forecast with new measures, and without them."""
