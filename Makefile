@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/epiloom forecast demo --out out
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

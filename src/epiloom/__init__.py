@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epiloom._core.errors import InputError
+    from epiloom._core.resuming import resumable
     from epiloom.data.observations import Observations
     from epiloom.data.reader import read
     from epiloom.engines.graphs.description import GraphDescription, graph
@@ -15,12 +16,21 @@ if TYPE_CHECKING:
     from epiloom.forecasting.forecast import forecast
     from epiloom.forecasting.result import Forecast
     from epiloom.forecasting.users_models import register_forecaster
+    from epiloom.forecasting.what_if.result import WhatIf
     from epiloom.inference.calibration.calibrate import calibrate
     from epiloom.inference.calibration.result import Fit
     from epiloom.inference.history import Replay
     from epiloom.inference.replay import replay
     from epiloom.inference.sensitivity import sensitivity
     from epiloom.inference.sensitivity_result import Sensitivity
+    from epiloom.planning.cheapest.plan import plan
+    from epiloom.planning.cheapest.result import Plan
+    from epiloom.planning.comparison.compare import compare
+    from epiloom.planning.comparison.result import Comparison
+    from epiloom.planning.game.game import game
+    from epiloom.planning.game.result import Game
+    from epiloom.planning.hospital.demand import demand
+    from epiloom.planning.hospital.result import Demand
     from epiloom.reports.inspection import inspect
     from epiloom.reports.saving import save
     from epiloom.reports.version import __version__
@@ -30,26 +40,36 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "Comparison",
+    "Demand",
     "Fit",
     "Forecast",
+    "Game",
     "GraphDescription",
     "InputError",
     "Observations",
+    "Plan",
     "Replay",
     "Scenario",
     "Sensitivity",
     "Trajectories",
+    "WhatIf",
     "__version__",
     "backtest",
     "calibrate",
+    "compare",
+    "demand",
     "examples",
     "forecast",
+    "game",
     "graph",
     "inspect",
     "load_scenario",
+    "plan",
     "read",
     "register_forecaster",
     "replay",
+    "resumable",
     "save",
     "sensitivity",
     "simulate",
@@ -58,26 +78,36 @@ __all__ = [
 # Each name is imported on first use, so that `epiloom --help` loads no numerical library.
 _HOMES = {
     "Backtest": "forecasting.backtest_result",
+    "Comparison": "planning.comparison.result",
+    "Demand": "planning.hospital.result",
     "Fit": "inference.calibration.result",
     "Forecast": "forecasting.result",
+    "Game": "planning.game.result",
     "GraphDescription": "engines.graphs.description",
     "InputError": "_core.errors",
     "Observations": "data.observations",
+    "Plan": "planning.cheapest.result",
     "Replay": "inference.history",
     "Scenario": "scenario.scenario",
     "Sensitivity": "inference.sensitivity_result",
     "Trajectories": "engines.trajectories",
+    "WhatIf": "forecasting.what_if.result",
     "__version__": "reports.version",
     "backtest": "forecasting.backtest",
     "calibrate": "inference.calibration.calibrate",
+    "compare": "planning.comparison.compare",
+    "demand": "planning.hospital.demand",
     "examples": "scenario.examples",
     "forecast": "forecasting.forecast",
+    "game": "planning.game.game",
     "graph": "engines.graphs.description",
     "inspect": "reports.inspection",
     "load_scenario": "scenario.loading",
+    "plan": "planning.cheapest.plan",
     "read": "data.reader",
     "register_forecaster": "forecasting.users_models",
     "replay": "inference.replay",
+    "resumable": "_core.resuming",
     "save": "reports.saving",
     "sensitivity": "inference.sensitivity",
     "simulate": "engines.simulation",

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, the place in it, the cause and the remedy."""
 
 
+class ClusterError(InputError):
+    """The cluster can't do the work, though the work itself may be sound."""
+
+
 class Cancelled(Exception):
     """The work was stopped on request."""
 

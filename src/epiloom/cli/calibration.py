@@ -71,6 +71,7 @@ def calibrate(
     ] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
+    scheduler: flag.Scheduler = None,
     out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
@@ -103,6 +104,7 @@ def calibrate(
             runs=runs,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
         )
         job.finish(result)
 

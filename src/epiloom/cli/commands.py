@@ -9,7 +9,10 @@ import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
 from epiloom.cli.calibration import calibrate
+from epiloom.cli.comparison import compare
 from epiloom.cli.forecasting import backtest, forecast
+from epiloom.cli.game import game
+from epiloom.cli.plan import plan
 from epiloom.cli.sensitivity import sensitivity
 
 app = Typer(
@@ -72,6 +75,7 @@ def simulate(
     runs: Annotated[int | None, flag.runs_option(defaults.SIMULATION_RUNS)] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
+    scheduler: flag.Scheduler = None,
     out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
@@ -79,11 +83,17 @@ def simulate(
     """Run a scenario: a disease, a population and measures."""
     with flag.job("Trajectories", out, no_report, lang, scenario) as job:
         overrides = flag.parse_settings(settings)
-        job.finish(epiloom.simulate(scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs))
+        result = epiloom.simulate(
+            scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler
+        )
+        job.finish(result)
 
 
 app.command()(calibrate)
+app.command()(compare)
+app.command()(plan)
 app.command()(sensitivity)
+app.command()(game)
 
 
 @app.command()

@@ -3,10 +3,12 @@
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from typing import Self
+from typing import Any, Self
 
 from epiloom._core import progress
 from epiloom._core.results import Result
+from epiloom._core.resuming import resumable
+from epiloom._core.text import Text
 from epiloom.cli import terminal
 from epiloom.reports.folder import RECORD, REPORT, Folder
 from epiloom.reports.language import Language
@@ -27,20 +29,23 @@ class Job:
         self._say = Language(lang)
         self._inputs = inputs
         self._progress = ExitStack()
+        self._resumable = resumable()
 
     def __enter__(self) -> Self:
         if self._folder:
             names = [*self._view_type.file_names, RECORD, *([REPORT] if self._report else [])]
             self._folder.check(names, self._inputs)
         self._progress.enter_context(terminal.progress_bars(self._say))
+        self._finished = self._resumable.__enter__()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *error: Any) -> None:
         self._progress.close()
+        self._resumable.__exit__(*error)
 
     def finish(self, result: Result, extra: Mapping[str, Contents] | None = None) -> None:
         progress.checkpoint()
-        view = self._view_type(result, self._say)
+        view = view_type(type(result).__name__)(result, self._say)
         saved = None
         if self._folder:
             saved = write(
@@ -52,4 +57,7 @@ class Job:
                 command_line=sys.argv[1:],
             )
         self._progress.close()
+        if reused := self._finished.reused:
+            text = Text("Resumed an interrupted job. Finished parts reused: {n:,}.", n=reused)
+            print(self._say(text), file=sys.stderr)
         terminal.show(view, saved)

@@ -65,6 +65,9 @@ Seed = Annotated[
     Option(metavar="N", help="The same seed gives the same result."),
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Threads. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler, as tcp://10.0.0.5:8786.")
+]
 
 
 def runs_option(default: int) -> object:

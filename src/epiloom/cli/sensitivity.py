@@ -36,6 +36,7 @@ def sensitivity(
     ] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
+    scheduler: flag.Scheduler = None,
     out: flag.Out = flag.OUT,
     no_report: flag.NoReport = False,
     lang: flag.Lang = "en",
@@ -51,6 +52,7 @@ def sensitivity(
             runs=runs,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
         )
         job.finish(result)
 

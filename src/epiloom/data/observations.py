@@ -1,6 +1,7 @@
 """Observations: what was reported, cleaned, with a record of every repair."""
 
 import datetime as dt
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -214,6 +215,16 @@ class Observations(Result):
     def _is_revised(self) -> bool:
         """Whether figures come with the dates on which they became known."""
         return any((track.known != track.days).any() for track in self._tracks)
+
+    @cached_property
+    def _digest(self) -> str:
+        """Of the figures as read, so that equal digests mean equal forecasts."""
+        digest = hashlib.sha256(repr(self._places_now).encode())
+        for value in (value for track in self._tracks for value in vars(track).values()):
+            digest.update(
+                value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+            )
+        return digest.hexdigest()
 
     def _is_whole(self, series: str) -> bool:
         return not any((one.values % 1 > 0).any() for one in self._tracks if one.series == series)

@@ -1,13 +1,17 @@
 """Many scenarios on the same random numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from epiloom._core import progress
 from epiloom._core.text import Text
 from epiloom.engines.engine import Engine
 from epiloom.engines.preparing import prepare
-from epiloom.engines.simulation import gather, run_many
+from epiloom.engines.running import run_each
+from epiloom.engines.simulation import gather
 from epiloom.engines.trajectories import Trajectories
-from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
+
+_MOST_AGENTS_AT_ONCE = 5_000_000  # each scenario may have a graph of its own
 
 
 class Simulations:
@@ -21,9 +25,22 @@ class Simulations:
         self, scenarios: Sequence[Scenario], runs: int, label: Text | None = None
     ) -> list[Trajectories]:
         """All of them in one parallel batch. Every run is kept, so give a long list in parts."""
-        results = []
+        return [
+            gather(engine, done, {})
+            for engines in self._prepared(scenarios)
+            for engine, done in zip(engines, run_each(engines, runs, self.jobs, label), strict=True)
+        ]
+
+    def _prepared(self, scenarios: Sequence[Scenario]) -> Iterator[list[Engine]]:
+        engines, agents = [], 0
         for scenario in scenarios:
-            engine = prepare(scenario, seed=self.seed, jobs=self.jobs, like=self._latest)
-            self._latest = engine
-            results.append(gather(engine, run_many(engine, runs, self.jobs), {}))
-        return results
+            progress.checkpoint()
+            self._latest = prepare(scenario, seed=self.seed, jobs=self.jobs, like=self._latest)
+            engines.append(self._latest)
+            if scenario.engine not in COMPARTMENT_ENGINES:
+                agents += scenario.population.size or self._latest.population
+            if agents >= _MOST_AGENTS_AT_ONCE:
+                yield engines
+                engines, agents = [], 0
+        if engines:
+            yield engines

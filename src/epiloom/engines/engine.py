@@ -30,6 +30,7 @@ class Engine(Protocol):
     population: int
     places: tuple[str, ...]  # `all` first
     is_random: bool
+    is_quick: bool  # a run takes too little time to be handed over alone
     sources: tuple[InputFile, ...]
 
     @property
@@ -39,8 +40,16 @@ class Engine(Protocol):
     @property
     def r0(self) -> float | None: ...
 
+    @property
+    def identity(self) -> object | None:
+        """All that its runs depend on, or None where that includes a graph given from Python."""
+
     def run(self, run: int) -> Run:
         """The same for the same seed and number, on any thread."""
+
+
+def identity_of(engine: Engine) -> object:
+    return engine.scenario.to_dict(), engine.seed, [file.sha256 for file in engine.sources]
 
 
 def rounding_notes(stages: Iterable[tuple[str, float, float]]) -> list[Text]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from epiloom._core import defaults, progress
 from epiloom._core.arrays import Floats
+from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
-from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
 from epiloom.engines.engine import Engine, Run
 from epiloom.engines.preparing import prepare, unused_settings
+from epiloom.engines.running import run_many
 from epiloom.engines.schedule import idle_measures
 from epiloom.engines.trajectories import Trajectories
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 MOST_RUNS = 100_000
 MOST_ROWS = 200_000_000
-_MOST_BATCHES = 50
 _HUGE = 2_000_000  # people in towns: one run is then the default
 
 
@@ -35,11 +35,13 @@ def simulate(
     runs: int | None = None,
     seed: int = defaults.SEED,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Trajectories:
     """Simulate an example, a scenario file, a dict or a Scenario.
 
     `overrides` changes single keys: `{"population.size": 100_000}`. `network` is a NetworkX graph
-    to use in place of the scenario's. Run number n is the same whatever `runs` and `jobs` are.
+    to use in place of the scenario's. Run number n is the same whatever `runs` and `jobs` are,
+    and on the workers of a Dask `scheduler`.
     """
     loaded = load_scenario(scenario, overrides)
     if runs is None:
@@ -57,18 +59,9 @@ def simulate(
             f"{runs:,} runs of {loaded.days:,} days give {rows:,} values, and the limit is "
             f"{MOST_ROWS:,}. Lower --runs or `days`."
         )
-    done = run_many(engine, runs, jobs, Text("Simulating"))
+    with on_cluster(scheduler):
+        done = run_many(engine, runs, jobs, Text("Simulating"))
     return gather(engine, done, {"build": built - began, "simulate": time.perf_counter() - built})
-
-
-def run_many(engine: Engine, runs: int, jobs: int | None, label: Text | None = None) -> list[Run]:
-    if not engine.is_random:
-        return [engine.run(0)] * runs
-    # In batches, because handing a thread its work can cost more than a quick run.
-    size = math.ceil(runs / _MOST_BATCHES)
-    batches = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
-    done = parallel_map(lambda batch: list(map(engine.run, batch)), batches, jobs=jobs, label=label)
-    return [run for batch in done for run in batch]
 
 
 def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajectories:

@@ -1,11 +1,12 @@
 """Forecast from past dates, each time with only what was known then, and score the forecasts."""
 
 import datetime as dt
+import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,8 +14,10 @@ import polars as pl
 from epiloom._core import defaults, progress
 from epiloom._core.arrays import Floats
 from epiloom._core.calendar import WEEK
+from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
 from epiloom._core.parallel import parallel_map, thread_count
+from epiloom._core.resuming import Keeping
 from epiloom._core.text import Text
 from epiloom.data.observations import Observations
 from epiloom.data.reader import Data, read
@@ -24,12 +27,13 @@ from epiloom.forecasting.backtest_origins import Schedule
 from epiloom.forecasting.backtest_outcomes import reported_outcomes
 from epiloom.forecasting.backtest_result import Backtest
 from epiloom.forecasting.forecast import check_choices
-from epiloom.forecasting.models import NETWORK, forecaster
+from epiloom.forecasting.models import BUILT_IN_NAMES, NETWORK, forecaster
 from epiloom.forecasting.panel import Panel
 from epiloom.forecasting.prediction import LEVELS
 from epiloom.forecasting.request import Request
 from epiloom.forecasting.scores import REFERENCE, score_columns
 from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_regions
+from epiloom.forecasting.users_models import taking_along
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
 
 _FIRST_COLUMNS = (
@@ -64,6 +68,7 @@ def backtest(
     runs: int | None = None,
     seed: int = defaults.SEED,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Backtest:
     """Score the forecasts that one or several models would have made from past dates.
 
@@ -89,12 +94,15 @@ def backtest(
     dates, notes = schedule.origins(outcomes, _first_published(chosen, target))
     whole_weeks = WEEK * math.ceil(horizon / WEEK)
     request = Request(known, target, dates[-1], whole_weeks, seed, jobs, scenario, overrides, runs)
-    batches = parallel_map(
-        partial(attempts_at, request, models, chosen.regions),
-        dates,
-        jobs=1 if NETWORK in models else threads,  # `network` has threads of its own, and is large
-        label=Text("Forecasting from past dates"),
-    )
+    with on_cluster(scheduler):
+        batches = parallel_map(
+            taking_along(models, partial(attempts_at, request, models, chosen.regions)),
+            dates,
+            jobs=1 if NETWORK in models else threads,  # `network` is large, and has its own threads
+            label=Text("Forecasting from past dates"),
+            portable=True,
+            keeping=_keeping(request, models, chosen.regions),
+        )
     attempts = [batch[index] for index in range(len(models)) for batch in batches]
     scores, quantiles = _scored(attempts, outcomes, target, asked or [REFERENCE])
     if unscored := _forecasts_due(attempts, outcomes.select(pl.max("date")).item()) - len(scores):
@@ -119,6 +127,36 @@ def backtest(
         _assumptions=tuple(notes),
         _warnings=_refusals(attempts),
     )
+
+
+def _keeping(
+    request: Request, models: tuple[str, ...], regions: tuple[str, ...]
+) -> Keeping[dt.date, list[Attempt]] | None:
+    """Not where a user's own code or files might change between two tries."""
+    if request.scenario is not None or request.overrides or set(models) - set(BUILT_IN_NAMES):
+        return None
+    asked = request.target, request.horizon, request.seed, request.runs, models, regions
+    data = request.data._digest
+
+    def pack(attempts: list[Attempt]) -> dict[str, str]:
+        return {"attempts": json.dumps(attempts, default=_plain)}
+
+    def unpack(kept: Mapping[str, Any]) -> list[Attempt]:
+        return [
+            Attempt(
+                model,
+                dt.date.fromisoformat(origin),
+                {code: np.array(weeks) for code, weeks in quantiles.items()},
+                {code: InputError(why) for code, why in refused.items()},
+            )
+            for model, origin, quantiles, refused in json.loads(str(kept["attempts"]))
+        ]
+
+    return Keeping(lambda origin: (data, asked, origin), pack, unpack)
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray) else str(value)
 
 
 def attempts_at(

@@ -1,9 +1,10 @@
 """Forecasters that users bring."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib.metadata import entry_points
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from epiloom.forecasting.prediction import LEVELS
 
 ENTRY_POINTS = "epiloom.forecasters"
 _PAST_WEEKS = 12
+Done = TypeVar("Done")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,18 @@ def register_forecaster(name: str, function: UsersModel) -> None:
     if not callable(function):
         raise InputError(f"The forecaster {name!r} must be a function of (history, days).")
     _registered[name] = function
+
+
+def taking_along(names: Iterable[str], work: Callable[[Any], Done]) -> Callable[[Any], Done]:
+    """The same work, which first registers these forecasters on whichever machine does it."""
+    functions = {name: _registered[name] for name in names if name in _registered}
+
+    def registering(item: Any) -> Done:
+        for name, function in functions.items():
+            register_forecaster(name, function)
+        return work(item)
+
+    return registering
 
 
 def users_names() -> tuple[str, ...]:

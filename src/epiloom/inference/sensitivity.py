@@ -11,15 +11,18 @@ import numpy as np
 
 from epiloom._core import defaults, progress
 from epiloom._core.arrays import Floats
+from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
 from epiloom._core.keyed import generator_for
 from epiloom._core.parallel import parallel_map
+from epiloom._core.resuming import Keeping
 from epiloom._core.text import Text
 from epiloom.engines.engine import Engine
 from epiloom.engines.outcomes import Outcome
 from epiloom.engines.preparing import prepare, unused_settings
+from epiloom.engines.running import run_many
 from epiloom.engines.schedule import Clock
-from epiloom.engines.simulation import checked_runs, gather, run_many
+from epiloom.engines.simulation import checked_runs, gather
 from epiloom.inference.sensitivity_result import Sensitivity
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
 from epiloom.scenario.scenario import Scenario
@@ -50,6 +53,7 @@ def sensitivity(
     runs: int | None = None,
     seed: int = defaults.SEED,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Sensitivity:
     """Share out the variance of `outcome` among the keys of `vary`, each uniform on its range.
 
@@ -77,7 +81,16 @@ def sensitivity(
             where = ", ".join(f"{key} = {x:.6g}" for key, x in zip(ranges, point, strict=True))
             raise InputError(f"At {where}: {error} Narrow the ranges of --vary.") from None
 
-    found = parallel_map(evaluate, list(design), jobs=jobs, label=Text("Varying the parameters"))
+    keeping: Keeping[Floats, _Value] = Keeping(
+        lambda point: (first.identity, varied.keys, point.tolist(), wanted, runs),
+        _Value._asdict,
+        lambda kept: _Value(float(kept["mean"]), bool(kept["is_cut_short"])),
+    )
+    with on_cluster(scheduler):
+        label = Text("Varying the parameters")
+        found = parallel_map(
+            evaluate, list(design), jobs=jobs, label=label, portable=True, keeping=keeping
+        )
     values = np.array([value.mean for value in found])
     # Of each group of points, the first and the last are independent draws; the rest mix them.
     is_draw = np.isin(np.arange(len(design)) % (len(ranges) + 2), (0, len(ranges) + 1))

@@ -16,6 +16,7 @@ from epiloom.scenario.dynamics import Mixing, Seasonality, Solver
 from epiloom.scenario.fields import LONGEST_RUN_DAYS, Date, Name, Table, Whole
 from epiloom.scenario.fit import FitSettings
 from epiloom.scenario.formulas import CONSTANTS, names_in, require_names
+from epiloom.scenario.hospital import Hospital
 from epiloom.scenario.measures import (
     CARE_KINDS,
     CARE_SERIES,
@@ -24,6 +25,7 @@ from epiloom.scenario.measures import (
     Vaccination,
 )
 from epiloom.scenario.network import HouseholdNetwork, Network
+from epiloom.scenario.plan import PlanSettings
 from epiloom.scenario.settings import ForecastSettings, Observation, Population, ReplaySettings
 from epiloom.scenario.space import PERIODS_A_DAY, Towns, Venues
 
@@ -59,9 +61,11 @@ class Scenario(Table):
     seasonality: Seasonality | None = None
     solver: Solver = Solver()
     observation: Observation = Observation()
+    hospital: Hospital = Hospital()
     replay: ReplaySettings = ReplaySettings()
     forecast: ForecastSettings = ForecastSettings()
     fit: FitSettings = FitSettings()
+    plan: PlanSettings | None = None
     measures: Annotated[tuple[Measure, ...], Field(max_length=1000)] = ()
 
     _origin: Origin = PrivateAttr(Origin("scenario", {}, (), (), frozenset()))

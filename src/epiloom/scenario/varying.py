@@ -16,7 +16,7 @@ _Path = tuple[str | int, ...]
 _ADD_UP_TO_ONE = ("next", "ages", "household_sizes")
 _DAY_FIELDS = ("start", "end", "peak")
 _WHOLE_FIELDS = ("size", "real_size", "days", "steps_per_day", "max_household", "levels", "count")
-_NOT_OF_THE_MODEL = ("format", "start", "replay", "forecast", "fit")
+_NOT_OF_THE_MODEL = ("format", "start", "replay", "forecast", "fit", "plan")
 
 
 class _Number(NamedTuple):

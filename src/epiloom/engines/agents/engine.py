@@ -1,6 +1,7 @@
 """An agent engine, set up for one scenario."""
 
 from dataclasses import replace
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,15 @@ from epiloom.engines.agents.contacts import Contacts
 from epiloom.engines.agents.epidemic import Epidemic
 from epiloom.engines.agents.network import NetworkContacts
 from epiloom.engines.agents.world import World, build_world
-from epiloom.engines.engine import Run, rounding_notes
-from epiloom.engines.graphs.build import build_graph
+from epiloom.engines.engine import Run, identity_of, rounding_notes
+from epiloom.engines.graphs.build import build_graph, require_same_files
 from epiloom.engines.schedule import Clock
 from epiloom.engines.trajectories import EVERYWHERE
 from epiloom.scenario.scenario import Scenario
 
 
 class AgentEngine:
-    is_random = True
+    is_random, is_quick = True, False
 
     def __init__(self, scenario: Scenario, contacts: Contacts, seed: int) -> None:
         self.scenario, self.seed = scenario, seed
@@ -33,6 +34,16 @@ class AgentEngine:
     @property
     def r0(self) -> float | None:
         return self.world.contacts.r0(self.scenario.disease)
+
+    @property
+    def identity(self) -> object | None:
+        contacts = self.world.contacts
+        is_given = isinstance(contacts, NetworkContacts) and contacts.graph.recipe is None
+        return None if is_given else identity_of(self)
+
+    def _recipe(self) -> tuple[Any, ...] | None:
+        identity = self.identity
+        return None if identity is None else (_rebuilt, (self.scenario, self.seed, identity))
 
     def run(self, run: int) -> Run:
         epidemic = Epidemic(self.world, run, self._first)
@@ -50,6 +61,24 @@ class AgentEngine:
             spreading=epidemic.spreading(),
             has_unused_doses=epidemic.doses_unused > 0,
         )
+
+
+_workers_engine: list[AgentEngine] = []  # the last, whose graph or towns the next may share
+_rebuilding = Lock()
+
+
+def _rebuilt(scenario: Scenario, seed: int, identity: object) -> AgentEngine:
+    with _rebuilding:
+        last = next((one for one in _workers_engine if one.seed == seed), None)
+        if last and last.identity == identity:
+            return last
+        _workers_engine.clear()
+        engine = AgentEngine(scenario, contacts_of(scenario, None, seed, None, last), seed)
+        if last and engine.identity != identity:  # a file has changed since the last job
+            engine = AgentEngine(scenario, contacts_of(scenario, None, seed, None, None), seed)
+        require_same_files(engine.identity == identity)
+        _workers_engine.append(engine)
+        return engine
 
 
 def contacts_of(

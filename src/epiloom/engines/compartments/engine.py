@@ -29,7 +29,7 @@ from epiloom.engines.compartments.scratch import new_scratch
 from epiloom.engines.compartments.stepping import steps_per_day, whole_people
 from epiloom.engines.compartments.timetable import Timetable
 from epiloom.engines.doses import read_all_doses
-from epiloom.engines.engine import Run
+from epiloom.engines.engine import Run, identity_of
 from epiloom.engines.observation import ObservationModel
 from epiloom.engines.schedule import Clock, windows_of
 from epiloom.engines.trajectories import EVERYWHERE
@@ -42,6 +42,8 @@ _DOSES_LOST_TO_ROUNDING = 1e-3
 
 
 class CompartmentEngine:
+    is_quick = True
+
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.scenario, self.seed = scenario, seed
         self.clock = Clock(scenario.start, scenario.days)
@@ -64,6 +66,10 @@ class CompartmentEngine:
     @cached_property
     def r0(self) -> float | None:
         return basic_reproduction_number(self.model)
+
+    @property
+    def identity(self) -> object:
+        return identity_of(self)
 
     def run(self, run: int) -> Run:
         return _Solution(self, run).finish()

@@ -1,10 +1,13 @@
 """From a scenario's [network] table to its graph."""
 
+from dataclasses import replace
 from pathlib import Path
+from threading import Lock
 
-from epiloom._core.errors import InputError
+from epiloom._core.errors import ClusterError, InputError
 from epiloom._core.memory import require_memory
 from epiloom._core.parallel import thread_count
+from epiloom._core.results import InputFile
 from epiloom.engines.graphs.graph import MOST_PEOPLE, Graph
 from epiloom.engines.graphs.random_graph import random_graph
 from epiloom.scenario.network import (
@@ -24,10 +27,34 @@ _ENGINE_BYTES_A_THREAD = 16
 def build_graph(network: Network, size: int | None, *, seed: int, jobs: int | None) -> Graph:
     """The same graph for any `jobs`. `size` is population.size, if the scenario gives one."""
     if isinstance(network, EdgeListNetwork):
-        return _from_file(network, size, jobs)
-    if isinstance(network, PrefractalNetwork):
-        return _prefractal(network, size, seed, jobs)
-    return _random(network, size, seed, jobs)
+        graph = _from_file(network, size, jobs)
+    elif isinstance(network, PrefractalNetwork):
+        graph = _prefractal(network, size, seed, jobs)
+    else:
+        graph = _random(network, size, seed, jobs)
+    return replace(graph, recipe=(_rebuilt, (network, size, seed, graph.sources)))
+
+
+_workers_graph: list[Graph] = []
+_rebuilding = Lock()
+
+
+def _rebuilt(network: Network, size: int | None, seed: int, files: tuple[InputFile, ...]) -> Graph:
+    with _rebuilding:
+        if [one.recipe for one in _workers_graph] != [(_rebuilt, (network, size, seed, files))]:
+            _workers_graph.clear()
+            graph = build_graph(network, size, seed=seed, jobs=None)
+            require_same_files(graph.sources == files)
+            _workers_graph.append(graph)
+        return _workers_graph[0]
+
+
+def require_same_files(are_same: bool) -> None:
+    if not are_same:
+        raise ClusterError(
+            "A worker's copy of a file that the scenario names differs from yours. Put the same "
+            "files at the same paths on every machine."
+        )
 
 
 def require_size(size: int | None, people: int, network_name: str) -> None:

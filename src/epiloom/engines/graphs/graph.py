@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,10 @@ class Graph:
     notes: tuple[Text, ...] = ()  # what was repaired or assumed
     sources: tuple[InputFile, ...] = ()
     ids: Sequence[Hashable] | None = None  # what a user's own graph calls each person
+    recipe: tuple[Any, ...] | None = None  # a function and its arguments, which build it again
+
+    def _recipe(self) -> tuple[Any, ...] | None:
+        return self.recipe
 
     @property
     def people(self) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epiloom._core import defaults
+from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
 from epiloom._core.parallel import thread_count
 from epiloom._core.text import Text
@@ -56,6 +57,7 @@ def calibrate(
     runs: int | None = None,
     seed: int = defaults.SEED,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Fit:
     """Fit a scenario's numbers to reports. What is left out comes from its [fit] table.
 
@@ -80,6 +82,7 @@ def calibrate(
         runs: Runs of a random engine for each trial.
         seed: The same seed gives the same fit.
         jobs: Threads for the runs of agents.
+        scheduler: A Dask scheduler, for the search within the bounds and the runs of agents.
     """
     thread_count(jobs)
     model = load_scenario(scenario, overrides)
@@ -126,7 +129,8 @@ def calibrate(
     is_likelihood = settings.method == "negative-binomial"
     varying = [key for key in bounds if not (is_likelihood and key == OVERDISPERSION)]
     simulator = Simulator(model, varying, targets, runs=_runs(model, runs), seed=seed, jobs=jobs)
-    found = estimate(simulator, bounds, settings.method)
+    with on_cluster(scheduler):
+        found = estimate(simulator, bounds, settings.method)
 
     fitted = Varied(model, found.parameters).at(one.value for one in found.parameters.values())
     engine = simulator.engine(np.array([found.parameters[key].value for key in varying], float))

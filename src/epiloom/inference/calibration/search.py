@@ -43,12 +43,8 @@ def search(surface: Surface, misfit: Misfit, own: Floats) -> Floats:
     effort, guide = _ROUGH if surface.is_random else _SMOOTH, guide_for(surface)
     count = min(effort.trials_a_key * len(own), _MOST_TRIALS)
     trials = [own, *_latin_hypercube(count, len(own), surface.simulator.seed)]
-    ran: list[tuple[Floats, Floats]] = []
-    with progress.task(Text("Searching within the bounds"), len(trials)) as advance:
-        for trial in trials:
-            if (rows := surface.glance(trial)) is not None:
-                ran.append((trial, rows))
-            advance()
+    glances = surface.glances(trials, Text("Searching within the bounds"))
+    ran = [(trial, rows) for trial, rows in zip(trials, glances, strict=True) if rows is not None]
     if not ran:
         raise InputError(
             f"No values within the bounds give a scenario that runs, so change them. "

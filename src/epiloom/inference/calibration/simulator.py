@@ -1,13 +1,17 @@
 """A scenario's figures for the reports, as a function of the fitted numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from epiloom._core import progress
 from epiloom._core.arrays import Floats
-from epiloom._core.errors import InputError
+from epiloom._core.errors import ClusterError, InputError
 from epiloom._core.parallel import parallel_map
+from epiloom._core.resuming import Keeping
+from epiloom._core.text import Text
 from epiloom.engines.engine import Engine
 from epiloom.engines.preparing import prepare
 from epiloom.inference.calibration.targets import Targets
@@ -53,12 +57,52 @@ class Simulator:
         progress.checkpoint()
         try:
             engine = self.engine(values)
-            if self._threads == 1:
+            if engine.is_quick:
                 return np.array([self._rows(engine, run) for run in runs])
-            return np.array(parallel_map(lambda n: self._rows(engine, n), runs, jobs=self._threads))
+            keeping = self._keeping(lambda run: (engine.identity, run))
+            work = partial(self._rows, engine)
+            return np.array(
+                parallel_map(work, runs, jobs=self.jobs, portable=True, keeping=keeping)
+            )
+        except ClusterError:
+            raise
         except InputError as error:
             self.refusals.append(str(error))
             return None
+
+    def first_runs(self, points: Sequence[Floats], label: Text) -> list[Floats | None]:
+        """Run 0 at each of many values, as one batch."""
+
+        def rows_or_refusal(values: Floats) -> Floats | str:
+            try:
+                return self._rows(self.engine(values), 0)
+            except InputError as error:
+                return str(error)
+
+        first = rows_or_refusal(points[0])  # its graph serves the rest
+        like = self._latest and self._latest.identity
+        keeping = self._keeping(lambda values: (like, self.varied.keys, values.tolist()))
+        rest = parallel_map(
+            rows_or_refusal,
+            points[1:],
+            jobs=self._threads,
+            label=label,
+            portable=True,
+            keeping=keeping if like else None,
+        )
+        self.refusals += [one for one in (first, *rest) if isinstance(one, str)]
+        return [None if isinstance(one, str) else one for one in (first, *rest)]
+
+    def _keeping(self, identity: Callable[[Any], object]) -> Keeping[Any, Any]:
+        targets = [
+            (one.series, one.model_series, one.first.tobytes(), one.last.tobytes())
+            for one in self.targets.each
+        ]
+        return Keeping(
+            lambda item: (identity(item), targets),
+            lambda rows: {"rows": rows},
+            lambda kept: kept["rows"] if kept["rows"].ndim else str(kept["rows"]),
+        )
 
     def _rows(self, engine: Engine, run: int) -> Floats:
         everywhere = engine.run(run).values[0]

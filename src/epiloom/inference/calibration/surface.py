@@ -1,10 +1,12 @@
 """The expected reports over the unit cube, and their slopes."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from epiloom._core.arrays import Floats
+from epiloom._core.text import Text
 from epiloom.inference.calibration.simulator import Simulator
 from epiloom.inference.calibration.space import Space
 
@@ -39,12 +41,10 @@ class Surface:
                 rows = np.maximum(rows + abs(gap) * (beside - centre), 0)
         return rows
 
-    def glance(self, point: Floats) -> Floats | None:
-        """One run is enough to tell a promising point from a hopeless one."""
-        if not self.is_random:
-            return self.rows(point)
-        runs = self.simulator.each(self.space.values(point), [0])
-        return None if runs is None else runs[0]
+    def glances(self, points: Sequence[Floats], label: Text) -> list[Floats | None]:
+        """One run, with whole keys rounded, tells a promising point from a hopeless one."""
+        self.evaluations += 0 if self.is_random else len(points)
+        return self.simulator.first_runs([self.space.values(point) for point in points], label)
 
     def slopes(self, point: Floats, *, precise: bool = False) -> Floats:
         """Key × report. `precise` also finds the effect of a key that acts only in jumps."""

@@ -15,6 +15,11 @@ _VIEWS = {
     "Trajectories": ("simulation", "SimulationView"),
     "Fit": ("fit", "FitView"),
     "Sensitivity": ("sensitivity", "SensitivityView"),
+    "WhatIf": ("what_if", "WhatIfView"),
+    "Demand": ("demand", "DemandView"),
+    "Comparison": ("comparison", "ComparisonView"),
+    "Plan": ("plan", "PlanView"),
+    "Game": ("game", "GameView"),
     "GraphDescription": ("graph", "GraphView"),
 }
 
