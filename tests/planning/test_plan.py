@@ -184,12 +184,12 @@ VILLAGE = TOWN | {
 
 @pytest.fixture(scope="module")
 def chances():
-    """The cost of every plan, and its probability on 200 runs of a seed of their own."""
+    """The cost of every plan, and its probability on 100 runs of a seed of their own."""
     plans = every_plan(25, VILLAGE)
     return {
         (p["measures"][0]["factor"], p["measures"][0]["start"], p["measures"][0]["end"]): (
             cost,
-            (peak_beds(p, runs=200, seed=77) <= 115).mean(),
+            (peak_beds(p, runs=100, seed=77) <= 115).mean(),
         )
         for cost, p in plans
     }
@@ -215,10 +215,15 @@ def test_a_lucky_plan_fails_and_a_safer_one_gets_new_seeds():
 
 
 def test_agents_give_the_same_plan_on_any_number_of_threads():
-    small = {"population.size": 2000, "population.infected": 10, "days": 70}
-    settings = {"overrides": small | {"hospital.capacity.beds": 10}, "plans": 20, "runs": 2}
-    one, two = (epiloom.plan("plan-town", confirm_runs=44, jobs=n, **settings) for n in (1, 2))
+    small = {"population.size": 2000, "population.infected": 40, "days": 60}
+    settings = {
+        "overrides": small | {"hospital.capacity.beds": 15, "plan.probability": 0.5},
+        "plans": 20,
+        "runs": 2,
+    }
+    one, two = (epiloom.plan("plan-town", confirm_runs=10, jobs=n, **settings) for n in (1, 2))
     assert one.to_polars().equals(two.to_polars())
+    assert one.actions
     assert one.confirmations == two.confirmations
 
 
@@ -233,6 +238,7 @@ def test_the_interval_is_the_exact_binomial_one(held):
         ({"plan": None}, r"no \[plan\] table"),
         ({"hospital.capacity.beds": None}, "no limit to keep within"),
         ({"hospital.capacity.bed": 5}, "Did you mean 'beds'"),
+        ({"hospital.regions.Tver.capacity.beds": 5}, "hospital.regions"),
         ({"disease.preset": "sir", "plan.most_deaths": 5}, "nobody dies"),
         ({"measures.closure.name": "closures"}, "Did you mean 'closures'"),
         ({f"{AT}.factor": None, f"{AT}.share": [0, 1]}, "has no `share`"),

@@ -8,7 +8,10 @@ from epiloom._core.text import Text
 from epiloom.planning.cheapest.confirming import Verdict
 from epiloom.planning.cheapest.space import UNUSED, Space
 from epiloom.planning.cheapest.trials import Trial, Trials
+from epiloom.planning.hospital import notes
+from epiloom.planning.hospital.paths import Basis
 from epiloom.planning.hospital.simulated import demand_by_run
+from epiloom.scenario.hospital import Hospital
 
 
 def overflow_day(trials: Trials, verdict: Verdict) -> int | None:
@@ -45,6 +48,21 @@ def on_bounds(space: Space, trial: Trial) -> Iterator[Text]:
                 name=lever.name,
                 keys=", ".join(at_an_end),
             )
+
+
+def about_hospital(hospital: Hospital) -> tuple[list[Text], list[Text]]:
+    """Its assumptions, and its warnings."""
+    if not hospital.capacity:
+        return [], []
+    exact = Text(
+        "Hospital demand is the mean for the reported cases, with these shares and stays taken "
+        "as exact. Their error is not in the probability: to allow for it, lower the capacity."
+    )
+    basis = Basis(hospital)
+    warnings = list(notes.warnings(basis))
+    if hospital.uncertainty_factor:
+        warnings.append(Text("hospital.uncertainty_factor has no effect on a plan."))
+    return [*notes.assumptions(basis), exact], warnings
 
 
 def about_levers(space: Space) -> Iterator[Text]:

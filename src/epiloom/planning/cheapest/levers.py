@@ -134,4 +134,4 @@ def _costs(
             f"{name} is less at the strongest {key}, {strengths[-1]:g}, than at the weakest, "
             f"{strengths[0]:g}. Two costs go in the same order as the two strengths"
         )
-    return np.maximum(costs, 0)
+    return np.asarray(np.maximum(costs, 0))

@@ -68,6 +68,7 @@ def plan(
         is_met = verdict.confirmations[-1].confirmed
         overflow_day = cautions.overflow_day(trials, verdict) if is_met else None
     warnings += [*cautions.on_bounds(space, verdict.trial), *cautions.about_levers(space)]
+    assumed, doubts = cautions.about_hospital(loaded.hospital)
     return Plan(
         scenario=loaded,
         cheapest=verdict.result.scenario if is_met else None,
@@ -78,8 +79,8 @@ def plan(
         plans=budget,
         runs=trials.runs,
         seed=seed,
-        notes=verdict.result.notes,
-        warnings=(*warnings, *verdict.result.warnings),
+        notes=(*assumed, *verdict.result.notes),
+        warnings=(*warnings, *doubts, *verdict.result.warnings),
         sources=verdict.result.sources,
         _shown=verdict.course,
         _nothing=nothing,
@@ -100,6 +101,11 @@ def _settings_of(scenario: Scenario, *, has_deaths: bool) -> PlanSettings:
         raise InputError(
             f"{scenario.name}: plan.most_deaths would always hold, because nobody dies of this "
             "disease. Give it a stage with dead = true, or leave the key out."
+        )
+    if any(site.capacity for site in scenario.hospital.regions.values()):
+        raise InputError(
+            f"{scenario.name}: a plan can't yet keep to the capacities in hospital.regions. Leave "
+            "them out, and give hospital.capacity for the whole population."
         )
     if settings.most_deaths is None and not scenario.hospital.capacity:
         raise InputError(

@@ -97,7 +97,7 @@ class Space:
         places = plans / np.maximum(self._shape - 1, 1)
         places[:, :, 0] += 0.25
         places[plans[:, :, 0] == UNUSED] = 0, 0.5, 0.5
-        return places.reshape(len(plans), -1)
+        return np.asarray(places.reshape(len(plans), -1))
 
     def actions(self, plan: Ints) -> list[Action]:
         """With the costs of a lever that is in force from its start to its end."""

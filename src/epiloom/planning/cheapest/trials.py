@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
-from epiloom._core.errors import InputError, suggest
 from epiloom._core.progress import Advance
 from epiloom.engines.batches import Simulations
 from epiloom.engines.trajectories import Trajectories
@@ -34,12 +33,6 @@ class Trial(NamedTuple):
 
 def course_of(result: Trajectories, plan: Ints, space: Space, settings: PlanSettings) -> Course:
     capacity, demand = result.scenario.hospital.capacity, demand_by_run(result)
-    for resource in capacity:
-        if resource not in demand:
-            raise InputError(
-                f"{space.scenario.name}: hospital.capacity: there is no resource {resource!r}. "
-                f"{suggest(resource, demand)}"
-            )
     deaths = result.get("new_deaths").sum(axis=1)
     uses = [(demand[resource].max(axis=1), most) for resource, most in capacity.items()]
     if settings.most_deaths is not None:

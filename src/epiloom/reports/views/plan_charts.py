@@ -34,7 +34,7 @@ def demand(result: Plan, resource: str, words: PlanWords, say: Language) -> Char
         lines.append(charts.line(x, "y", key, data))
         if result._is_random:
             bands.append(charts.band(x, "low", "high", key.colour, data, opacity=0.18))
-    limit = Key(say(Text("Capacity")), charts.INK, "dashed")
+    limit = Key(say(Text("Limit")), charts.INK, "dashed")
     level = charts.table(x=[days[0], days[-1]], y=[scenario.hospital.capacity[resource]] * 2)
     layers = [*bands, *lines, charts.line(x, "y", limit, level, width=1.5)]
     return Chart(words.resource(resource), layers, [*(key for key, _ in drawn), limit])
@@ -51,13 +51,12 @@ def trade_off(result: Plan, words: PlanWords, say: Language) -> Chart:
         return charts.table(x=rows["cost"], y=rows[harm])
 
     sample = tried.gather_every(len(tried) // _MOST_DOTS + 1)
-    holds = (pl.col("share_held") >= words.settings.probability) & pl.col("confirmed").fill_null(
-        True
-    )
+    has_not_failed = pl.col("confirmed").fill_null(True)
+    holds = has_not_failed & (pl.col("share_held") >= words.settings.probability)
     over = Key(say(Text("Breaks a limit")), charts.PALE, "dot")
-    within = Key(say(Text("Within the limits in the search")), charts.INNER_BAND, "dot")
+    within = Key(say(Text("Within the limits in the search")), charts.ORANGE, "dot")
     front = Key(say(Text("Plans that nothing beats")), charts.INK)
-    shown = Key(say(words.shown_name), charts.VERMILION, "dot")
+    shown = Key(say(words.shown_name), charts.BLUE, "dot")
     unbeaten = table(tried.filter("unbeaten"))
     steps = charts.line(x, "y", front, unbeaten, width=1.2)
     steps["mark"]["interpolate"] = "step-after"

@@ -11,13 +11,7 @@ from epiloom.planning.cheapest.confirming import TAIL
 from epiloom.planning.cheapest.result import Action, Confirmation, Course, Plan
 from epiloom.reports.language import Language
 from epiloom.reports.views import scenarios
-
-_RESOURCES = {
-    "beds": Text("Hospital beds"),
-    "icu": Text("Intensive care beds"),
-    "ventilators": Text("Ventilators"),
-    "admissions": Text("Hospital admissions"),
-}
+from epiloom.reports.views.demand_region import _NAMES as RESOURCE_NAMES
 
 
 class PlanWords:
@@ -33,10 +27,10 @@ class PlanWords:
         return Text("The plan") if self.is_met else Text("The nearest plan")
 
     def resource(self, name: str) -> str:
-        return self._say(_RESOURCES[name]) if name in _RESOURCES else name
+        return self._say(RESOURCE_NAMES[name]) if name in RESOURCE_NAMES else name
 
     def cost(self, value: float) -> str:
-        number = self._say.number(value if value >= 1000 else float(f"{value:.3g}"), _spec(value))
+        number = self._say.number(round(value) if value >= 100 else float(f"{value:.3g}"), ",.15g")
         return "\N{NO-BREAK SPACE}".join(filter(None, (number, self.settings.cost_unit)))
 
     def chance(self, one: Confirmation) -> str:
@@ -98,17 +92,10 @@ class PlanWords:
             )
 
     def assumptions(self) -> Iterator[Text]:
-        result, hospital = self._result, self._scenario.hospital
+        result = self._result
         if not result.is_exhaustive:
             yield Text("Not every plan was tried. More --plans may find a better one.")
         yield Text("Costs, infections and limits count only up to the last day.")
-        if hospital.capacity:
-            yield Text(
-                "{share}% of reported cases are admitted, and stay {days} {days:day|days} on "
-                "average. Set these in [hospital].",
-                share=float(f"{100 * hospital.admitted_share:.6g}"),
-                days=hospital.stay_days,
-            )
         if not result._has_deaths:
             yield Text("This disease has no stage of death, so deaths are not estimated.")
 
@@ -206,7 +193,3 @@ class PlanWords:
             "tests_per_day": Text("do {n:,.10g} {n:test|tests} a day", n=n),
             "beds": Text("open {n:,.10g} {n:bed|beds}", n=n),
         }[action.key]
-
-
-def _spec(cost: float) -> str:
-    return ",.0f" if cost >= 1000 else ",.10g"
