@@ -64,12 +64,20 @@ def of_forecast(forecast: Forecast, hospital: Hospital) -> Demand:
         has_own = WARD_OF.get(forecast.target)
         if has_own:
             said.insert(0, Text("In demand.csv, “{name}” is this forecast itself.", name=has_own))
+        warned = [*notes.warnings(basis), *_unused_reports(forecast, code, basis)]
+        if has_own and has_own in given_patients(model.sites.get(code, Site())):
+            text = Text(
+                "hospital.{key} does not change “{name}”, which is this forecast itself.",
+                key=forecast.target,
+                name=has_own,
+            )
+            warned.append(text)
         regions[code] = RegionDemand(
             _needs(model.paths(code), hospital, model.sites.get(code, Site())),
             basis.now,
             notes.is_assumed(basis) and has_own != "beds",
             tuple(said),
-            (*notes.warnings(basis), *_unused_reports(forecast, code, basis)),
+            tuple(warned),
         )
     warnings = []
     if missed := [code for code in forecast.regions if code not in regions]:
@@ -100,13 +108,19 @@ def of_simulation(result: Trajectories, hospital: Hospital) -> Demand:
         regions[place] = RegionDemand(needs, basis.now, True, said, tuple(notes.warnings(basis)))
     warnings = []
     if len(regions) > 1 and any(one.now for one in regions.values()):
-        text = Text("Day 0's patients count only where they are given, in a town or in “{name}”.", name=EVERYWHERE)
+        text = Text(
+            "Day 0's patients count only where they are given, in a town or in “{name}”.",
+            name=EVERYWHERE,
+        )
         warnings.append(text)
     return Demand(result, hospital, regions, tuple(warnings))
 
 
 def _needs(paths: Mapping[str, Floats], hospital: Hospital, site: Site) -> dict[str, Need]:
-    consumed = {"admissions", *(name for name, one in supplies_of(hospital).items() if one.consumed)}
+    consumed = {
+        "admissions",
+        *(name for name, one in supplies_of(hospital).items() if one.consumed),
+    }
     return {
         name: Need.of(values, site.capacity.get(name), adds_up=name in consumed)
         for name, values in paths.items()
@@ -117,7 +131,9 @@ def _unused_reports(forecast: Forecast, code: str, basis: Basis) -> Iterator[Tex
     data = forecast._request.data
     for resource, series in SERIES_OF.items():
         is_used = resource in basis.now or resource in basis.links or series == basis.driver
-        is_overruled = resource == "admissions" and "admitted_share" in basis.hospital.model_fields_set
+        is_overruled = (
+            resource == "admissions" and "admitted_share" in basis.hospital.model_fields_set
+        )
         if is_used or is_overruled or series not in data.series:
             continue
         if len(data.daily(code, series).values):

@@ -37,6 +37,9 @@ def recent_reports(data: Observations, region: str, series: str, as_of: dt.date)
     known = np.flatnonzero(np.isfinite(values))
     if not len(known) or (days_late := (as_of - start).days - int(known[-1])) > STALE_DAYS:
         return None
+    if series == "admissions" and np.nansum(values):
+        # Files often hold zeros for the time before admissions were collected.
+        known = known[known >= np.argmax(values > 0)]
     days = np.arange(known[-1] - HISTORY_DAYS, known[-1]) + 1
     return Reports(np.interp(days, known, values[known], left=np.nan), days_late)
 

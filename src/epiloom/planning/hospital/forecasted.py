@@ -20,6 +20,7 @@ from epiloom.planning.hospital.sites import given_patients, sites_of_regions
 from epiloom.scenario.hospital import Hospital, Site
 
 _DRIVERS = ("cases", "admissions", "inpatients", "icu")  # the first that a region has is used
+_ABRUPT_START = 20
 WARD_OF = {"inpatients": "beds", "icu": "icu"}
 
 
@@ -91,6 +92,9 @@ class ForecastDemand:
 
     def _basis(self, panel: Panel, row: int) -> Basis:
         code, known = panel.regions[row], panel.daily[row][np.isfinite(panel.daily[row])]
+        first = int(np.argmax(known > 0))
+        if known[first] >= _ABRUPT_START:  # the zeros before it stand for no reports
+            known = known[first:]
         self.days_known[code] = len(known)
         gap = (self._forecast.as_of - panel.end).days
         past = np.pad(known, (HISTORY_DAYS + WEEK, gap), mode="mean", stat_length=WEEK)

@@ -22,13 +22,16 @@ STAYS = (10.0, 4.0, 6.0, 8.0, 12.0, 15.0, 19.0, 24.0)
 POWERS = (1.0, 0.85, 0.7, 0.55)  # below 1, a wave's extra cases are milder ones
 
 _ORIGINS = np.arange(HISTORY_DAYS - 1, 10 * WEEK, -WEEK)[::-1]
-_HALF_LIFE_WEEKS = 12
+_HALF_LIFE_WEEKS = 8
 _OWN_WEIGHT = 0.3  # of a region's misses, against the mean of all regions'
-_LOYALTY = 0.3  # to the first candidates, in misses of a usual size
-_RECENT_WEIGHT = 0.5  # of the last week's balance in the share, against the level's
+_LOYALTY = 0.15  # to the first candidates, in misses of a usual size
 _USUAL_MISS = 0.2  # on the log scale; it stands in until there are misses
+_RECENT_MISS_WEEKS = 6  # a half-life
+_SHARED_WEEKS = 2
+_GREATEST_MISS = 0.4
 _FEW = 2  # patients, added before taking a logarithm
 _FEWEST_TESTS = 4
+_ARRIVALS_HALF_TRUSTED = 100  # in a week; with fewer, the share rests more on the level
 
 
 class Choices(NamedTuple):
@@ -82,7 +85,8 @@ def fit_links(sources: Floats, outcomes: Floats, choices: Choices) -> list[Link]
     weights = is_known * 0.5 ** (np.arange(counting.shape[1])[::-1] / _HALF_LIFE_WEEKS)
     losses = (np.abs(misses) * weights / np.sqrt(_USUAL_MISS**2 + counting)).sum(axis=2)
     losses = _OWN_WEIGHT * losses + (1 - _OWN_WEIGHT) * losses.mean(axis=1, keepdims=True)
-    oddness = np.abs(np.log((np.array(candidates) + [3, 1, 0]) / np.add(candidates[0], [3, 1, 0])))
+    logs = np.log(np.add(candidates, (3, 1, 0)))  # a delay or a stay may be 0
+    oddness = np.abs(logs - logs[0])
     best = (losses + _LOYALTY * oddness.sum(axis=1, keepdims=True)).argmin(axis=0)
     sizes = _miss_sizes(misses[best, np.arange(len(best))], counting, weights)
     return [
@@ -118,7 +122,7 @@ def _trial(seen: Floats, modelled: Floats, usual_share: float) -> tuple[Floats, 
     arrived = np.maximum(seen[:, 1:] - (seen * after_one / present)[:, :-1], 0)
     exposed = np.maximum(present[:, 1:] - after_one[:, :-1], 1e-9)
     expected = overall[:, 1:] * exposed
-    trust = _RECENT_WEIGHT * expected / (expected + 10 * _FEW)
+    trust = expected / (expected + _ARRIVALS_HALF_TRUSTED)
     shares = overall.copy()
     shares[:, 1:] += np.nan_to_num(trust * (arrived / exposed - overall[:, 1:]))
     left = (seen * after_two / present)[:, :-2]
@@ -129,7 +133,11 @@ def _trial(seen: Floats, modelled: Floats, usual_share: float) -> tuple[Floats, 
 def _miss_sizes(misses: Floats, counting: Floats, weights: Floats) -> Floats:
     """A region's own, steadied by all regions'. Misses of few patients say little."""
     weights = weights * (_USUAL_MISS**2 / (_USUAL_MISS**2 + counting)) ** 2
-    excess = (weights * (np.minimum(misses**2, 1) - counting)).sum(axis=1)
-    total = weights.sum(axis=1)
-    shared = (max(excess.sum(), 0) + 2 * _USUAL_MISS**2) / (total.sum() + 2)
-    return np.asarray(np.sqrt((np.maximum(excess, 0) + 4 * shared) / (total + 4)))
+    weights = weights * 0.5 ** (np.arange(weights.shape[1])[::-1] / _RECENT_MISS_WEEKS)
+    # Mean sizes, not squares, so that one change of definition doesn't widen a season's ranges.
+    sizes = (weights * np.minimum(np.abs(misses), _GREATEST_MISS)).sum(axis=1) * np.sqrt(np.pi / 2)
+    chance, total = (weights * counting).sum(axis=1), weights.sum(axis=1)
+    shared = (sizes.sum() + _USUAL_MISS) / (total.sum() + 1)
+    size = (sizes + _SHARED_WEEKS * shared) / (total + _SHARED_WEEKS)
+    chance = (chance + _SHARED_WEEKS * chance.sum() / (total.sum() + 1)) / (total + _SHARED_WEEKS)
+    return np.asarray(np.sqrt(np.maximum(size**2 - chance, size**2 / 4)))

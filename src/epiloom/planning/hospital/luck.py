@@ -13,7 +13,7 @@ from epiloom._core.keyed import generator_for
 from epiloom.planning.hospital.links import TESTED_DAYS
 from epiloom.scenario.hospital import Hospital
 
-_DEFAULT_DOUBT = {"admitted_share": 3.0, "icu_share": 2.0}
+_DEFAULT_DOUBT = {"admitted_share": 5.0, "icu_share": 2.0}
 _OTHER_DEFAULT_DOUBT = 1.5
 _GIVEN_DOUBT = 1.25
 _Z95 = 1.96

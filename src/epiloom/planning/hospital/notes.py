@@ -19,16 +19,23 @@ def is_assumed(basis: Basis) -> bool:
 def assumptions(basis: Basis) -> Iterator[Text]:
     hospital, links = basis.hospital, basis.links
     yield from _admissions(basis)
+    if (link := links.get("admissions") or links.get("beds")) and link.power < 1:
+        yield Text(
+            "Fitted: when cases double, admissions rise by only {percent}%.",
+            percent=round(100 * (2**link.power - 1)),
+        )
     if "beds" not in links and basis.driver != "inpatients":
-        yield Text("Assumed: the mean stay in hospital is {n:g} {n:day|days}.", n=hospital.stay_days)
+        yield Text(
+            "Assumed: the mean stay in hospital is {n:g} {n:day|days}.", n=hospital.stay_days
+        )
     elif "beds" in links and not basis.follows_cases:
         yield Text(
             "Fitted to admissions and occupancy: the mean stay is {n:g} {n:day|days}.",
             n=links["beds"].stay_days,
         )
-    if "icu" in links or basis.driver == "icu":
+    if "icu" in links and basis.driver != "icu":
         yield Text("Intensive care starts from the patients known to be there, and is fitted.")
-    if "icu" not in links or basis.driver == "icu":
+    else:
         yield Text(
             "Assumed: {percent:g}% of those admitted need intensive care, for {n:g} {n:day|days}.",
             percent=_percent(hospital.icu_share),
@@ -98,7 +105,8 @@ def _admissions(basis: Basis) -> Iterator[Text]:
         )
     elif link := links.get("admissions"):
         yield Text(
-            "Fitted to reported admissions: they are now {percent:g}% of cases.",
+            "Fitted to reported admissions: they are now {percent:g}% of cases. Any before the "
+            "first one reported are worked out from cases.",
             percent=_percent(link.share),
         )
     elif (link := links.get("beds")) and link.is_tested:

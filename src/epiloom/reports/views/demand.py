@@ -172,7 +172,8 @@ class DemandView(View[Demand]):
         if not isinstance(self.result._source, Forecast):
             return Text(
                 "These figures rest on assumed shares and stays, and the ranges allow for their "
-                "being wrong. Set those of your disease and hospitals in [hospital]."
+                "being wrong. Set those of your disease and hospitals in [hospital]. The commands "
+                "compare and plan take them as exact."
             )
         advice = Text(
             "The share of cases admitted is assumed, not fitted, and it differs severalfold "
@@ -230,13 +231,20 @@ class DemandView(View[Demand]):
             )
             for name, one in supplies_of(self.result._hospital).items()
         ]
-        headers = (Text("Resource"), Text("On a ward"), Text("In intensive care"), Text("Ventilated"))
+        headers = (
+            Text("Resource"),
+            Text("On a ward"),
+            Text("In intensive care"),
+            Text("Ventilated"),
+        )
         about = Text(
             "The default rates are placeholders, not clinical norms. Set your own in "
             "[hospital.supplies]."
         )
         table = Table([say(header) for header in headers], rows)
-        return Fold(say(Text("What one patient is assumed to need")), [table, Paragraph(say(about))])
+        return Fold(
+            say(Text("What one patient is assumed to need")), [table, Paragraph(say(about))]
+        )
 
 
 def _chance(need: Need) -> float:

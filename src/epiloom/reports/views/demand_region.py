@@ -146,7 +146,7 @@ class RegionDemandView:
             label = Text("95% range (off the chart, up to {top:,})", top=rounded(top))
             keys[2] = replace(keys[2], label=say(label))
         if need.capacity is not None:
-            key = Key(say(Text("Capacity")), charts.VERMILION, "dashed")
+            key = Key(say(Text("Available")), charts.VERMILION, "dashed")
             ends = charts.table(x=[first or times[0], times[-1]], y=[need.capacity] * 2)
             layers, keys = [*layers, charts.line(x, "y", key, ends)], [*keys, key]
         return Chart(resource_name(self._demand, resource, say), layers, keys)
@@ -215,7 +215,7 @@ class RegionDemandView:
 
 
 def capacity_headers() -> tuple[Text, Text, Text]:
-    return Text("Capacity"), Text("Chance of exceeding"), Text("Likely first date")
+    return Text("Available"), Text("Chance of exceeding"), Text("Likely first date")
 
 
 def _sufficiency_headers() -> tuple[Text, Text, Text]:
