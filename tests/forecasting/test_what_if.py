@@ -67,6 +67,12 @@ def change(result, outcome):
     return result.differences().row(by_predicate=pl.col("outcome") == outcome, named=True)
 
 
+def count_calls(monkeypatch, module, name):
+    calls, real = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *a, **k: calls.append(a) or real(*a, **k))
+    return calls
+
+
 @pytest.fixture(scope="module")
 def halved():
     return fitted("ode", cut(start=4))
@@ -142,8 +148,13 @@ def test_random_compartments_start_from_today_and_share_their_luck():
     assert change(result, "infections")["high"] < 0
 
 
-def test_equations_at_zero_strength_are_identical_throughout():
-    assert np.array_equal(*paths(fitted("ode", cut(1, start=3), runs=2)))
+def test_equations_are_fitted_once_and_zero_strength_changes_nothing(monkeypatch):
+    fits = count_calls(monkeypatch, recent_fit, "calibrate")
+    weekly = counts(14_000, days=36, population=10**9).gather_every(7)
+    after, before = paths(fitted("ode", cut(1, start=3), table=weekly, runs=3))
+    assert np.array_equal(after, before)
+    assert after[:, :7].sum(axis=1).mean() == pytest.approx(14_000, rel=0.1)
+    assert len(fits) == 1
 
 
 def test_nothing_after_as_of_is_used(halved):
@@ -156,19 +167,10 @@ def test_nothing_after_as_of_is_used(halved):
     assert_frame_equal(again.to_polars(), halved.to_polars())
 
 
-@pytest.mark.parametrize(
-    ("module", "name", "run", "times"),
-    [
-        (network, "play_back", lambda: on_network(cut(), runs=30), network.REPLAYS),
-        (recent_fit, "calibrate", lambda: fitted("ode", cut(), runs=3), 1),
-    ],
-    ids=["replay", "fit"],
-)
-def test_the_past_is_worked_out_once_for_both_branches(monkeypatch, module, name, run, times):
-    calls, real = [], getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *a, **k: calls.append(1) or real(*a, **k))
-    run()
-    assert len(calls) == times
+def test_both_branches_and_many_runs_share_each_replay(monkeypatch):
+    replays = count_calls(monkeypatch, network, "play_back")
+    on_network(cut(), runs=20, horizon=7)
+    assert len(replays) == network.REPLAYS
 
 
 def test_earlier_measures_are_history_in_both_branches():
@@ -182,6 +184,12 @@ def test_earlier_measures_are_history_in_both_branches():
 def test_day_numbers_count_from_the_scenarios_start_if_it_has_one():
     numbered = on_network(cut(start=DAYS + 2), keys={"start": START})
     assert_frame_equal(numbered.to_polars(), on_network(cut(start=3)).to_polars())
+
+
+def test_the_population_is_the_regions():
+    result = on_network(cut(), keys={"population": {"real_size": 900_000}}, horizon=7)
+    assert_frame_equal(result.to_polars(), on_network(cut(), horizon=7).to_polars())
+    assert "the region's: 50,000" in " ".join(map(str, result._regions["Town"].assumptions))
 
 
 def test_hospital_settings_go_with_any_model():

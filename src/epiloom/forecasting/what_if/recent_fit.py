@@ -29,8 +29,9 @@ from epiloom.scenario.scenario import Scenario
 
 Keys = dict[str, Any]
 
-_FITTED_DAYS = 40
-_PERIOD_DAYS = 10  # of one rate of transmission: a week would follow the noise
+# By the days that a report covers. A shorter period of one rate would follow the noise.
+_FITTED_DAYS, _PERIOD_DAYS = {1: 40, WEEK: 63}, {1: 10, WEEK: 21}
+_FEWEST_REPORTS = 4
 _SETTLING_DAYS = 14  # for the first infected, who start together, to spread over their stages
 _FEWEST_CASES = 30  # in the last two weeks
 _LONGEST_INFECTION_DAYS = 200
@@ -74,11 +75,12 @@ def fit_recent_weeks(request: Request, scenario: Scenario, region: str) -> Recen
     first, values = data.daily(region, "cases")
     days = np.flatnonzero(~np.isnan(values))
     reports, end = fill_gaps(values[days[0] : days[-1] + 1]), first + dt.timedelta(int(days[-1]))
-    _require_cases(place, reports)
+    span = WEEK if data.period_days(region, "cases") == WEEK else 1
+    _require_cases(place, reports, span)
     share_with_onset, days_to_onset = onset_facts(disease)
     share = scenario.observation.share_reported or share_with_onset
     lag = math.ceil(days_to_onset + scenario.observation.delay_days)
-    fitted_days = min(_FITTED_DAYS, len(reports))
+    fitted_days, period = min(_FITTED_DAYS[span], len(reports)), _PERIOD_DAYS[span]
     last_report = _SETTLING_DAYS + lag + fitted_days
     start, last_known = end - dt.timedelta(last_report), last_report - lag
     people, notes = people_of(place, scenario.population.real_size or scenario.population.size)
@@ -108,9 +110,7 @@ def fit_recent_weeks(request: Request, scenario: Scenario, region: str) -> Recen
         series="cases",
         start=last_report - fitted_days + 1,
         method="negative-binomial",
-        period_starts=[
-            last_known - back for back in range(_PERIOD_DAYS, fitted_days - WEEK + 1, _PERIOD_DAYS)
-        ],
+        period_starts=[last_known - back for back in range(period, fitted_days - WEEK + 1, period)],
         seed=request.seed,
         jobs=request.jobs,
     )
@@ -120,7 +120,7 @@ def fit_recent_weeks(request: Request, scenario: Scenario, region: str) -> Recen
             "{period} days. The model starts on {start}; doses given day by day before then are "
             "left out.",
             days=fitted_days,
-            period=_PERIOD_DAYS,
+            period=period,
             start=start,
         ),
         Text(
@@ -146,7 +146,8 @@ def series_of(engine: Engine, run: Run, name: str) -> Floats:
 def pressure_of(engine: Engine, run: Run) -> Floats:
     """The infectious on each day, weighted by how infectious."""
     stages = engine.scenario.disease.stages.items()
-    return np.sum([one.infectiousness * series_of(engine, run, name) for name, one in stages], 0)
+    weighted = [one.infectiousness * series_of(engine, run, name) for name, one in stages]
+    return np.asarray(np.sum(weighted, axis=0))
 
 
 def _generation_days(scenario: Scenario) -> float:
@@ -176,7 +177,12 @@ def dated_measures(scenario: Scenario, as_of: dt.date) -> list[Keys]:
     ]
 
 
-def _require_cases(place: Place, reports: Floats) -> None:
+def _require_cases(place: Place, reports: Floats, span: int) -> None:
+    if len(reports) < _FEWEST_REPORTS * span:
+        raise InputError(
+            f"{place.name('en')} has {len(reports) // span} reports of cases, and a fit needs "
+            f'{_FEWEST_REPORTS}. Give more history, or use engine = "network".'
+        )
     if (cases := reports[-2 * WEEK :].sum()) < _FEWEST_CASES:
         raise InputError(
             f"{place.name('en')} had {cases:.0f} cases in its last two weeks, and a fit needs "

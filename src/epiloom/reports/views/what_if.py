@@ -42,22 +42,25 @@ class WhatIfView(ForecastView):
         opening = say(Text("The new measures: {measures}.", measures=tried))
         closing = say(
             Text(
-                "forecast.csv and all that follows from it assume the new measures. The forecast "
-                "without them is in {file}.",
+                "The forecast without them is in {file}; forecast.csv and the hospital figures "
+                "assume that they are taken.",
                 file=_WITHOUT_FILE,
             )
         )
+        ending = [closing, *self._demand.sentences()]
         summary = replace(plain, kind=say(Text("What if")))
         if len(self._branches) > 1:
-            headline = say(Text("With the new measures: {headline}", headline=plain.headline))
+            headline = say(
+                Text("With the new measures: {headline}", headline=_continued(plain.headline))
+            )
             return replace(
-                summary, headline=headline, sentences=[opening, closing], table=self._infections()
+                summary, headline=headline, sentences=[opening, *ending], table=self._infections()
             )
         (one,) = self._branches
         return replace(
             summary,
             headline=one.headline(),
-            sentences=[opening, *one.sentences(), closing],
+            sentences=[opening, *one.sentences(), *ending],
             figures=one.figures(),
             table=one.table(),
         )
@@ -137,3 +140,7 @@ class WhatIfView(ForecastView):
                 n=when.above,
             )
         return say(text)
+
+
+def _continued(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]

@@ -58,14 +58,14 @@ class BranchesView:
                 )
             )
             for outcome, effect in self._effects.items()
-            if outcome != "cases" and not self._part.is_unchanged
+            if outcome in ("infections", "deaths") and not self._part.is_unchanged
         ]
 
     def figures(self) -> list[KeyFigure]:
         say = self._say
         return [
             KeyFigure(
-                say(Text("{outcome}: change", outcome=OUTCOMES[outcome])),
+                say(OUTCOMES[outcome]),
                 self._signed(effect.change[0]),
                 say(Text("95% range: {span}", span=self._span(effect))),
             )
@@ -99,13 +99,15 @@ class BranchesView:
         for key, bands in zip(keys, (before, after), strict=True):
             data = forecast_charts._quantiles(bands)
             areas.append(charts.band(x, "lower", "upper", key.colour, data, opacity=_BAND_OPACITY))
-            lines.insert(0, forecast_charts._median(x, key, data))
+            lines.append(forecast_charts._median(x, key, data))
         titles = {"x": say(Text("Date")), "before": say(WITHOUT), "after": say(WITH)}
         medians = charts.table(x=after.dates, before=before.at(0.5), after=after.at(0.5))
-        layers = [*areas, *lines, charts.hover(x, titles, medians), *past]
+        layers = [*areas, *lines[::-1], charts.hover(x, titles, medians), *past]
         first = min(one.start for one in result._measures.values())
         if first <= after.dates[-1]:
-            layers += charts.divider(x, first, say(Text("From {date}", date=say.day(first))))
+            layers += charts.divider(
+                x, first, say(Text("Measures start: {date}", date=say.day(first)))
+            )
         ranges = [
             Key(say(Text("50% range without them")), _PALE_VERMILION, "band"),
             Key(say(Text("50% range with them")), _PALE_BLUE, "band"),
@@ -124,7 +126,7 @@ class BranchesView:
 
 
 def change_headers(say: Language) -> list[str]:
-    headers = (Text("Without"), Text("With"), Text("Change"), Text("95% range"))
+    headers = (Text("Without"), Text("With"), Text("Difference"), Text("95% range"))
     return [say(header) for header in headers]
 
 
