@@ -11,7 +11,8 @@ from epiloom.planning.cheapest.confirming import TAIL
 from epiloom.planning.cheapest.result import Action, Confirmation, Course, Plan
 from epiloom.reports.language import Language
 from epiloom.reports.views import scenarios
-from epiloom.reports.views.demand_region import _NAMES as RESOURCE_NAMES
+from epiloom.reports.views.demand_region import _NAMES, _UNITS
+from epiloom.scenario.hospital import supplies_of
 
 
 class PlanWords:
@@ -27,7 +28,11 @@ class PlanWords:
         return Text("The plan") if self.is_met else Text("The nearest plan")
 
     def resource(self, name: str) -> str:
-        return self._say(RESOURCE_NAMES[name]) if name in RESOURCE_NAMES else name
+        words = self._say(_NAMES[name]) if name in _NAMES else name
+        if (supply := supplies_of(self._scenario.hospital).get(name)) is None:
+            return words
+        unit = self._say(_UNITS[supply.unit]) if supply.unit in _UNITS else supply.unit
+        return f"{words}, {self._say(Text('{unit} a day', unit=unit)) if supply.consumed else unit}"
 
     def cost(self, value: float) -> str:
         number = self._say.number(round(value) if value >= 100 else float(f"{value:.3g}"), ",.15g")
@@ -41,7 +46,8 @@ class PlanWords:
     def headline(self) -> Text:
         result = self._result
         if not self.is_met:
-            if result._is_random and self._last.high >= self.settings.probability:
+            highest = max(one.high for one in result.confirmations)
+            if result._is_random and highest >= self.settings.probability:
                 return Text("No plan could be confirmed to meet the limits.")
             if result.is_exhaustive:
                 return Text("No plan within these ranges meets the limits.")
