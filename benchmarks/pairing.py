@@ -14,10 +14,10 @@ import epiloom
 MODELS = {
     "stochastic": ("city-wave", {"engine": "stochastic", "population.size": 20_000}),
     "network": ("city-wave", {"population.size": 20_000}),
-    "commuter": ("moscow-commuters", {"population.size": 32_000, "population.infected": 10_000}),
-    "venue": ("ebola-venues", {"population.size": 5_000, "days": 200}),
+    "commuter": ("moscow-commuters", {"population.size": 162_000, "days": 90}),
+    "venue": ("ebola-venues", {"population.size": 3_000, "days": 120}),
 }
-FACTORS = (0.98, 0.9, 0.7)
+FACTORS = (0.98, 0.9, 0.7)  # a sweep gives them back in rising order
 FROM_DAY = 20
 
 
@@ -47,4 +47,4 @@ def main(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(int(sys.argv[1]) if sys.argv[1:] else 100)

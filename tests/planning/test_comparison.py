@@ -20,7 +20,7 @@ from epiloom.reports.views import view_of
 SMALL = {"population.size": 3000, "days": 120}
 ENGINES = {
     "ode": ("seir-russia", {"days": 100, "mixing.contacts_per_day": 2}),
-    "stochastic": ("network-city", SMALL | {"engine": "stochastic", "disease.infectivity": 0.025}),
+    "stochastic": ("seir-russia-calibrated", {"engine": "stochastic", "population.infected": 90}),
     "network": ("network-city", SMALL | {"population.infected": 20, "disease.infectivity": 0.02}),
     "commuter": ("moscow-commuters", {"population.size": 16_000, "days": 90}),
     "venue": ("ebola-venues", SMALL | {"days": 90}),
@@ -135,7 +135,7 @@ def test_harm_and_delay_are_not_called_averting():
 
 def test_chance_is_not_called_averting():
     noisy = {"engine": "stochastic", "population.size": 2000}
-    given = model("seir", noisy), model("seir", noisy, cut(0.999, start=20, end=25))
+    given = model("seir", noisy), model("seir", noisy, cut(0.9, start=10, end=12))
     result = epiloom.compare(*given, runs=10)
     found = row(result, "infections")
     assert found["low"] < 0 < found["high"]

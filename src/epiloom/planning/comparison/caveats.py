@@ -14,7 +14,7 @@ from epiloom.scenario.scenario import Scenario
 
 _WHO_MEETS_WHOM = ("engine", "steps_per_day", "network", "towns", "venues")
 _REST_OF_THE_MODEL = ("population", "disease", "mixing", "seasonality", "observation", "solver")
-_MOST_NAMED = 4
+_LONGEST_LIST = 100  # letters
 _FEW_RUNS = 10
 _SMALL_SHARE_OF_LARGEST = 0.1
 
@@ -62,7 +62,7 @@ def notes(variants: Sequence[Variant]) -> Iterator[Text]:
             "lifted is not counted.",
             names=_listed(held),
         )
-    yield from _gathered(variants, lambda one: _hospital(one.scenario))
+    yield from _gathered(variants, _hospital)
     yield from _gathered(variants, lambda one: one.notes)
 
 
@@ -85,8 +85,9 @@ def _gathered(
 
 
 def _listed(variants: Sequence[Variant]) -> Text | str:
-    if len(variants) <= _MOST_NAMED:
-        return "; ".join(variant.name for variant in variants)
+    listed = "; ".join(variant.name for variant in variants)
+    if len(variants) <= 2 or len(listed) <= _LONGEST_LIST:
+        return listed
     return Text("{name} and {n:,} others", name=variants[0].name, n=len(variants) - 1)
 
 
@@ -169,8 +170,8 @@ def _thin_evidence(reference: Variant) -> Iterator[Text]:
         )
 
 
-def _hospital(scenario: Scenario) -> Iterator[Text]:
-    hospital = scenario.hospital
+def _hospital(variant: Variant) -> Iterator[Text]:
+    hospital = variant.scenario.hospital
     yield Text(
         "Beds follow from reported cases: {share:g}% are admitted, after {delay} "
         "{delay:day|days} on average, and stay {stay} {stay:day|days}. Set your own figures in "
@@ -179,12 +180,12 @@ def _hospital(scenario: Scenario) -> Iterator[Text]:
         delay=hospital.admission_delay_days,
         stay=hospital.stay_days,
     )
-    if "beds" not in hospital.capacity:
+    if variant.capacity is None:
         yield Text(
             "Days over capacity are not counted, because no capacity is given. Give one with "
             "--set hospital.capacity.beds=N."
         )
-    if any(measure.kind == "hospital_beds" for measure in scenario.measures):
+    if any(measure.kind == "hospital_beds" for measure in variant.scenario.measures):
         yield Text(
             "The beds of a hospital_beds measure lower deaths among the isolated. They are not "
             "taken as the capacity, and the peak of beds is what is needed, not what they hold."

@@ -7,8 +7,8 @@ import numpy as np
 
 from epiloom._core.arrays import Floats
 from epiloom._core.text import Text
-from epiloom.engines.trajectories import Trajectories
-from epiloom.planning.hospital.simulated import demand_by_run
+from epiloom.engines.trajectories import EVERYWHERE, Trajectories
+from epiloom.planning.hospital.simulated import demand_by_run, sites_of_places
 from epiloom.scenario.scenario import Scenario
 
 _FLOWS = {"infections": "new_infections", "cases": "new_cases", "deaths": "new_deaths"}
@@ -22,6 +22,7 @@ class Variant:
     name: str
     scenario: Scenario
     population: int
+    capacity: float | None  # beds
     outcomes: Mapping[str, Floats]  # by run
     curves: Mapping[str, Floats]  # (mean, low, high) × day; empty if it isn't to be drawn
     is_like_reference: bool  # on every day of every run
@@ -38,7 +39,9 @@ def variant_of(
     outcomes = {outcome: values.sum(axis=1) for outcome, values in daily.items()}
     daily["beds"] = beds = demand_by_run(result)["beds"]
     outcomes["peak_beds"] = beds.max(axis=1)
-    if (capacity := result.scenario.hospital.capacity.get("beds")) is not None:
+    site = sites_of_places(result, result.scenario.hospital).get(EVERYWHERE)
+    capacity = site.capacity.get("beds") if site else None
+    if capacity is not None:
         outcomes["days_over_capacity"] = (beds > capacity).sum(axis=1).astype(float)
     for values in outcomes.values():
         values.setflags(write=False)
@@ -48,6 +51,7 @@ def variant_of(
         name=name,
         scenario=result.scenario,
         population=result.population,
+        capacity=capacity,
         outcomes=outcomes,
         curves={curve: _mean_and_band(values) for curve, values in daily.items() if is_drawn},
         is_like_reference=all(are_alike(result.get(s), reference.get(s)) for s in _FLOWS.values()),

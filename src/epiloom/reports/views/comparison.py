@@ -122,10 +122,9 @@ class ComparisonView(View[Comparison]):
             ranked = sorted(self.result._variants, key=lambda v: v.outcomes["infections"].mean())
             yield say(self._verdict(*ranked[:2], ranked[-1]))
             if self.result.sweep or len(others) > _MOST_TOLD_UP_FRONT:
-                ranked.remove(self._reference)
-                others = [ranked[0], ranked[-1]]
-                yield say(Text("These two have the fewest and the most infections."))
-            yield from (" ".join(self._effects(variant)) for variant in others)
+                yield from self._effects(next(one for one in ranked if one in others))
+            else:
+                yield from (next(self._effects(variant)) for variant in others)
         if not self._can_die:
             yield say(Text("Nobody dies in this model, so it says nothing about deaths."))
 
@@ -181,10 +180,9 @@ class ComparisonView(View[Comparison]):
                 ranges = [span(low, high, say) for low, high in ends]
                 rows.append([say(OUTCOMES[outcome]), signed(one.mean, say), *ranges])
         blocks: list[Block] = [Table([say(header) for header in headers], rows)]
-        is_told = not result.sweep and len(self._others) <= _MOST_TOLD_UP_FRONT
-        if not is_told:
+        if len(self._others) > 1:
             blocks.insert(0, Paragraph(" ".join(self._effects(variant))))
-        return Fold(variant.name, blocks, is_open=is_told)
+        return Fold(variant.name, blocks, is_open=len(self._others) <= _MOST_TOLD_UP_FRONT)
 
     def _reading_the_numbers(self) -> Iterator[Text]:
         yield Text("A difference is the scenario minus the reference, so a minus means fewer.")

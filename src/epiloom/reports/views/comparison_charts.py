@@ -41,7 +41,7 @@ def overlaid(result: Comparison, curve: str, title: Text, say: Language) -> Char
         lines.append(charts.line(x, "mean", keys[-1], data))
         if has_bands(result):
             bands.append(charts.band(x, "low", "high", colour, data, opacity=0.18))
-    capacities = {one.scenario.hospital.capacity.get("beds") for one in drawn}
+    capacities = {one.capacity for one in drawn}
     if curve == "beds" and (levels := [beds for beds in capacities if beds is not None]):
         keys.append(Key(say(Text("Capacity")), charts.INK, "dashed"))
         lines.append(_levels(sorted(levels), charts.INK))

@@ -82,6 +82,8 @@ def _detail(outcome: str, difference: Difference, before: float, say: Language) 
         parts.append(Text("from {before:,} to {after:,}", before=short(before), after=after))
     elif share >= _LEAST_SHARE_SHOWN:
         percent = say.number(share, ".0%" if 0.095 < share < 0.99 or share > 1 else ".1%")
+        if 0.999 < share < 1:
+            percent = f"> {say.number(0.999, '.1%')}"
         parts.append(Text("{share} of the reference's", share=percent))
     if difference.low != difference.high:
         low, high = sorted(short(abs(end)) for end in (difference.low, difference.high))
