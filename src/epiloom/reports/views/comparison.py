@@ -120,7 +120,7 @@ class ComparisonView(View[Comparison]):
             yield from self._effects(others[0])
         else:
             ranked = sorted(self.result._variants, key=lambda v: v.outcomes["infections"].mean())
-            yield say(self._verdict(*ranked[:2], ranked[-1]))
+            yield say(self._verdict(ranked[0], ranked[1], ranked[-1]))
             if self.result.sweep or len(others) > _MOST_TOLD_UP_FRONT:
                 yield from self._effects(next(one for one in ranked if one in others))
             else:
