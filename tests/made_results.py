@@ -7,6 +7,7 @@ import polars as pl
 
 import epiloom
 from epiloom.forecasting.prediction import Prediction, RegionForecast
+from epiloom.forecasting.request import Request
 from epiloom.forecasting.result import Forecast
 
 AS_OF = dt.date(2022, 1, 31)
@@ -43,5 +44,6 @@ def made_forecast(past, future, *, spread=0.1, weekly=False, horizon=28):
         findings=observations.findings,
         sources=(),
         _regions=regions,
+        _request=Request(observations, "cases", AS_OF, horizon, seed=1, jobs=None),
         _weekly=frozenset(regions if weekly else ()),
     )

@@ -76,7 +76,7 @@ def test_forecast_writes_its_files_and_labels_the_demo(run, tmp_path):
     shown = run(*arguments).stdout
     out = tmp_path / "out"
     tables = {"forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv"}
-    assert names_in(out) == {*tables, "report.html", "run.json"}
+    assert names_in(out) == {*tables, "demand.csv", "capacity.csv", "report.html", "run.json"}
     assert all(words in shown for words in ("Synthetic", "95% range", "Assumptions", "report.html"))
     record = json.loads((out / "run.json").read_text(encoding="utf-8"))
     assert (record["synthetic"], record["seed"], record["command_line"]) == (True, 7, arguments)
@@ -150,6 +150,8 @@ def test_an_example_can_be_printed_saved_and_simulated(run, tmp_path):
     assert names_in(tmp_path / "out") == {
         "trajectories.csv",
         "summary.json",
+        "demand.csv",
+        "capacity.csv",
         "report.html",
         "run.json",
     }

@@ -76,7 +76,9 @@ def test_given_the_true_cases_occupancy_follows_a_rise_of_half(days_late):
     future = replace(forecast._regions["North"].prediction, paths=true)
     paths = ForecastDemand(forecast).paths("North", future)
     for resource, series in (("beds", "inpatients"), ("icu", "icu")):
-        assert np.median(paths[resource], axis=0) == pytest.approx(NORTH[series][-14:], rel=0.12)
+        days = 14 - days_late  # up to a fortnight after the last report
+        found = np.median(paths[resource], axis=0)[:days]
+        assert found == pytest.approx(NORTH[series][-14:][:days], rel=0.1)
 
 
 def test_unreported_inpatients_are_built_up_even_if_admissions_began_with_blank_zeros():

@@ -92,8 +92,8 @@ def test_many_regions_open_with_a_table_and_draw_a_region_on_request(browser, tm
     past = {f"R{n}": [100] * 28 for n in range(85)}
     future = {name: [50 + 2 * n] * 4 for n, name in enumerate(past)}
     with opened(browser, report(made_forecast(past, future), tmp_path)) as page:
-        tables = page.locator("table").all()[:3]  # the fastest, the others, and every forecast
-        assert [table.locator("tbody tr").count() for table in tables] == [10, 75, 85]
+        tables = page.locator("table").all()[:5]  # by growth, by beds, and every forecast
+        assert [table.locator("tbody tr").count() for table in tables] == [10, 75, 10, 75, 85]
         assert page.locator(".chart svg").count() == 6
         page.get_by_role("link", name="R84").first.click()
         page.locator("#region-1 .chart svg").wait_for()
@@ -125,7 +125,7 @@ def test_markup_in_a_scenario_stays_text(browser, tmp_path):
     with opened(browser, report(epiloom.simulate(scenario, runs=2), tmp_path)) as page:
         page.locator(".chart").nth(1).locator("line[opacity='0']").nth(5).hover(force=True)
         assert MARKUP in page.inner_text("#vg-tooltip-element")
-        assert MARKUP in page.locator(".chart").nth(3).text_content()
+        assert MARKUP in page.locator("section", has_text="When each was in force").text_content()
         assert page.inner_text("h1") == MARKUP
         assert page.locator("img").count() == 0
 

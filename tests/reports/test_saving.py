@@ -32,6 +32,8 @@ def test_files_keep_region_text_and_iso_dates(forecast, tmp_path):
         "forecast.csv",
         "rt.csv",
         "findings.csv",
+        "demand.csv",
+        "capacity.csv",
         "report.html",
         "run.json",
     ]
@@ -60,6 +62,8 @@ def test_an_old_report_goes_and_other_commands_results_stay(forecast, tmp_path):
         "forecast.csv",
         "rt.csv",
         "findings.csv",
+        "demand.csv",
+        "capacity.csv",
         "run.json",
     }
     assert (tmp_path / "notes.txt").read_text() == "mine"

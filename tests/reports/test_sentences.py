@@ -64,7 +64,7 @@ def test_the_opening_sentences_give_the_right_numbers():
     said = summary(GROWING, [200, 300, 400, 500])
     assert said.headline == "The number of cases is expected to rise next week."
     # The 95% range is 0.905 to 1.095 times the median: 1,267 to 1,533 and 8,869 to 10,731.
-    assert [plain(sentence) for sentence in said.sentences] == [
+    assert [plain(sentence) for sentence in said.sentences[:-1]] == [
         "The 7 days to 31 January brought 1,050 cases, 50% more than the week before.",
         "Expect about 1,400 cases in the week to 7 February (95% range: 1,300 to 1,500), "
         "and about 9,800 in the 28 days to 28 February (8,900 to 11,000).",
@@ -94,7 +94,7 @@ def test_a_direction_is_named_only_when_the_odds_favour_it(past, next_week, spre
 
 
 def test_a_peak_inside_the_horizon_is_named():
-    last = summary(GROWING, [200, 400, 300, 100]).sentences[-1]
+    last = summary(GROWING, [200, 400, 300, 100]).sentences[-2]  # the last is of beds
     assert plain(last) == "The central forecast peaks in the week to 14 February, at about 2,800."
 
 

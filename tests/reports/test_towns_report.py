@@ -50,12 +50,15 @@ def report(result, folder, lang="en"):
 
 
 def test_capacity_follows_the_measure_and_full_days_are_counted(levers):
-    beds, _ = section(levers, "Hospital beds", Charts)[0].charts
+    beds, _ = section(levers, "Beds and isolation as measures", Charts)[0].charts
     capacity = [row["beds"] for row in beds.layers[-2]["data"]["values"]]
     assert capacity == [0] * 20 + [3000] * 41
     full = int(np.median((levers.get("beds_in_use") > 2900).sum(axis=1)))
     assert 0 < full <= 41
-    assert f"no bed is free on {full} days" in section(levers, "Hospital beds", Paragraph)[0].text
+    assert (
+        f"no bed is free on {full} days"
+        in section(levers, "Beds and isolation as measures", Paragraph)[0].text
+    )
 
 
 def test_beds_and_isolation_are_not_drawn_as_stages(levers):
@@ -76,7 +79,10 @@ def test_rates_and_first_days_are_each_towns_own(tmp_path):
     (chart,) = section(result, "When the epidemic reached each town", Charts)[0].charts
     days = [row["x"] for row in chart.layers[-1]["data"]["values"]]
     assert days == ["2020-03-01", result.dates[np.flatnonzero(new)[0]].isoformat()]
-    assert "No hospital beds are modelled" in section(result, "Hospital beds", Paragraph)[0].text
+    assert (
+        "No hospital beds are modelled"
+        in section(result, "Beds and isolation as measures", Paragraph)[0].text
+    )
 
 
 def test_the_patch_has_the_density_and_the_walks_of_the_scenario():
@@ -103,7 +109,7 @@ def test_many_towns_stay_short_and_their_names_stay_text(browser, tmp_path):
     result = own_towns(tmp_path, names, **{"towns.commuting_share": 0})
     with opened(browser, report(result, tmp_path)) as page:
         assert page.locator(".chart svg").count() < 15
-        assert page.locator("tbody tr:visible").count() == 25
+        assert page.locator("tbody tr:visible").count() == 25 + 10  # towns, and resources
         assert f"{MARKUP}: not reached" in page.text_content("main")
         assert page.locator("img").count() == 0
 

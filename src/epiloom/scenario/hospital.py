@@ -65,7 +65,8 @@ class Hospital(Site):
         for name, supply in self.supplies.items():
             _check_supply(name, supply)
         resources = (*PATIENTS, *supplies_of(self))
-        for site in (self, *self.regions.values()):
+        sites: list[Site] = [self, *self.regions.values()]
+        for site in sites:
             for name in site.capacity:
                 if name not in resources:
                     raise ValueError(

@@ -71,7 +71,8 @@ def fit_links(sources: Floats, outcomes: Floats, choices: Choices) -> list[Link]
     seen, days = outcomes[:, _ORIGINS], np.arange(HISTORY_DAYS)
     levels = sources[:, -TESTED_DAYS:].mean(axis=1, keepdims=True) + 1
     tables = {stay: _presence(stay) for stay in choices.stays}
-    candidates, trials = [], []
+    candidates: list[tuple[float, float, float]] = []
+    trials = []
     for delay in choices.delays:
         delayed = sources @ lagged(delay_chances(delay, HISTORY_DAYS), HISTORY_DAYS, days)
         arrivals = {p: _bent(delayed + choices.background, levels, p) for p in choices.powers}
@@ -110,7 +111,7 @@ def _bent(values: Floats, level: Floats | float, power: float) -> Floats:
 def _presence(stay_days: float) -> Floats:
     """(On the origin, a week later, two weeks later) × day of arrival × origin."""
     days = HISTORY_DAYS + TESTED_DAYS
-    staying = still_there(stay_days, days) if stay_days else 1.0 * (np.arange(days) < WEEK)
+    staying = still_there(stay_days, days) if stay_days else (np.arange(days) < WEEK).astype(float)
     return np.array([lagged(staying[n * WEEK :], HISTORY_DAYS, _ORIGINS) for n in range(3)])
 
 

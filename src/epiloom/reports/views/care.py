@@ -40,7 +40,7 @@ def care_blocks(
     blocks: list[Block] = [Paragraph(" ".join(map(say, sentences)))]
     if drawn:
         blocks.append(Charts([replace(chart, height=200) for chart in drawn]))
-    return [Section(say(Text("Hospital beds")), blocks)]
+    return [Section(say(Text("Beds and isolation as measures")), blocks)]
 
 
 _NO_BEDS = Text(

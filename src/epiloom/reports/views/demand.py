@@ -160,7 +160,9 @@ class DemandView(View[Demand]):
             blocks += self._main.blocks()
         if any(one.limited for one in others):
             blocks += self._folded(self._capacities())
-        if others:
+        if others and self._main:
+            blocks.append(Fold(say(Text("Hospital demand by town")), [self._league()]))
+        elif others:
             blocks += self._folded(self._league())
         charted = others[:_MOST_CHARTED]
         if self._main or len(others) > _MOST_CHARTED:

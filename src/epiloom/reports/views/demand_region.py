@@ -110,8 +110,8 @@ class RegionDemandView:
         say = self._say
         first, *others = self.charts()
         reading = Text(
-            "Peaks and totals are taken along whole paths, so a peak that suffices is above the "
-            "range of any one day. Beds include intensive care, and that includes ventilators."
+            "Peaks and totals are taken along whole paths, so they can't be read off the daily "
+            "ranges. Beds include intensive care, and that includes ventilators."
         )
         return [
             Charts([first]),
@@ -135,6 +135,8 @@ class RegionDemandView:
         if dates:
             x = charts.dates_axis(dt.date.fromisoformat(first) if first else dates[0], dates[-1])
         layers, keys = _fan(x, _Drawn(dt.date.min, 1, need.daily[days], times), say)
+        if not self._forecast:
+            keys[0] = replace(keys[0], label=say(Text("Central estimate")))
         tallest = [need.daily[:, LEVELS.index(0.75)].max(), need.capacity or 0, 10]
         if past:
             key = Key(say(Text("Reported")), charts.INK, "dot")

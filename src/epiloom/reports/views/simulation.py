@@ -64,7 +64,7 @@ class SimulationView(View[Trajectories]):
             title=scenarios.scenario_title(result.scenario, say),
             subtitle=" · ".join(map(say, facts)),
             headline=say(runs.headline()),
-            sentences=[*map(say, sentences), *self._demand.sentences()],
+            sentences=[*map(say, sentences), *self._about_beds()],
             figures=[self._total(series) for series in self._flows()],
             warnings=[*map(say, result.warnings), *self._demand.warnings()],
             assumptions=[*map(say, result.notes), *self._demand.assumptions()],
@@ -98,6 +98,10 @@ class SimulationView(View[Trajectories]):
 
     def panels(self) -> Iterator[Chart]:
         yield from self._curves()
+
+    def _about_beds(self) -> list[str]:
+        of_all = Text("Hospital figures count all runs, those that died out too.")
+        return [*self._demand.sentences(), *([self.say(of_all)] if self._runs.is_split else [])]
 
     def _towns(self) -> tuple[list[Block], list[Block]]:
         if self.result.scenario.engine != "commuter":
