@@ -92,8 +92,8 @@ def test_many_regions_open_with_a_table_and_draw_a_region_on_request(browser, tm
     past = {f"R{n}": [100] * 28 for n in range(85)}
     future = {name: [50 + 2 * n] * 4 for n, name in enumerate(past)}
     with opened(browser, report(made_forecast(past, future), tmp_path)) as page:
-        tables = page.locator("table").all()[:5]  # by growth, by beds, and every forecast
-        assert [table.locator("tbody tr").count() for table in tables] == [10, 75, 10, 75, 85]
+        tables = page.locator("table").all()[:6]  # growth, beds, supplies, every forecast
+        assert [table.locator("tbody tr").count() for table in tables] == [10, 75, 10, 75, 3, 85]
         assert page.locator(".chart svg").count() == 6
         page.get_by_role("link", name="R84").first.click()
         page.locator("#region-1 .chart svg").wait_for()

@@ -92,7 +92,9 @@ def fit_links(sources: Floats, outcomes: Floats, choices: Choices) -> list[Link]
     sizes = _miss_sizes(misses[best, np.arange(len(best))], counting, weights)
     return [
         Link(
-            *candidates[one],
+            delay_days=candidates[one][0],
+            stay_days=candidates[one][1],
+            power=candidates[one][2],
             share=float(shares[one, row]),
             level=float(levels[row, 0]),
             background=choices.background,
