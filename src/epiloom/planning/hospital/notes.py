@@ -83,9 +83,7 @@ def warnings(basis: Basis) -> Iterator[Text]:
 
 def _overlong_stays(hospital: Hospital) -> Iterator[Text]:
     for inner, outer in (("ventilation_days", "icu_stay_days"), ("icu_stay_days", "stay_days")):
-        if inner in hospital.model_fields_set and getattr(hospital, inner) > getattr(
-            hospital, outer
-        ):
+        if getattr(hospital, inner) > getattr(hospital, outer):
             yield Text(
                 "hospital.{inner} is longer than hospital.{outer}. The ventilated are never "
                 "counted above those in intensive care, nor those above all inpatients.",
