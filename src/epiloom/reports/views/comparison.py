@@ -170,7 +170,7 @@ class ComparisonView(View[Comparison]):
 
     def _detail(self, variant: Variant) -> Block:
         say, result = self.say, self.result
-        headers = [Text("Outcome"), Text("Mean difference")]
+        headers = [Text("What is counted"), Text("Mean difference")]
         if has_ranges := result._is_random and result.runs > 1:
             headers += [Text("95% interval"), Text("In single runs")]
         rows = []
