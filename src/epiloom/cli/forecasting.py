@@ -8,6 +8,7 @@ import epiloom
 from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
+from epiloom.cli.capacity import Capacities, with_capacities
 
 if TYPE_CHECKING:
     from epiloom.forecasting.hub_export import Submission
@@ -69,6 +70,7 @@ def forecast(
     encoding: flag.Encoding = None,
     decimal: flag.Decimal = None,
     settings: flag.Settings = None,
+    capacity: Capacities = None,
     runs: NetworkRuns = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
@@ -80,7 +82,7 @@ def forecast(
     """Forecast the coming weeks from a file of counts."""
     result_name = "WhatIf" if scenario or settings else "Forecast"
     with flag.job(result_name, out, no_report, lang, *data, scenario) as job:
-        overrides = flag.parse_settings(settings)
+        overrides = with_capacities(flag.parse_settings(settings), capacity)
         generation = _generation_time(generation_time)
         submission = _submission(hub, hub_model, hub_target, hub_date)
         result = epiloom.forecast(

@@ -2,7 +2,7 @@
 
 from epiloom._core import defaults
 from epiloom._core.errors import InputError
-from epiloom.forecasting.models import NETWORK
+from epiloom.forecasting.models import NETWORK, forecaster
 from epiloom.scenario.loading import load_scenario
 from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 
@@ -15,6 +15,8 @@ def choose_model(model: str | None, scenario: Scenario, runs: int | None) -> str
     keys = _epidemic_keys(scenario)
     if model is None:
         model = scenario.engine if keys else defaults.MODEL
+    elif model not in SCENARIO_MODELS:
+        forecaster(model)  # refuses a misspelt name
     elif model in COMPARTMENT_ENGINES and model != scenario.engine:
         raise InputError(f'--model {model} needs a --scenario with engine = "{model}".')
     if model == scenario.engine:

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,6 +46,7 @@ _ATTEMPTS = 10  # of a random past, to arrive where the fit does
 _CLOSE_ENOUGH = 0.05
 _BAD_MISS = 0.25
 _STEADYING_COUNT = 5
+_USUAL_GENERATION_DAYS = 5
 
 
 class _Run(NamedTuple):
@@ -116,8 +117,7 @@ class _Future:
         past = prepare(Varied(fit.scenario, fit._draws).at(values), seed=self.seed, jobs=1)
         so_far = past.run(0)
         present = _log_excess(past, so_far, known)
-        continuation = Continuation.learn(np.append(present, self._earlier_excess()))
-        excess, shock = continuation.draw(self.days - known, self.seed, run)
+        excess, shock = self._later_excess(present, run)
 
         keys = past.scenario.to_dict() | {"engine": self.scenario.engine, "days": self.days}
         if "steps_per_day" in self.scenario.model_fields_set:
@@ -139,6 +139,16 @@ class _Future:
         expected = past.observation.expected(series_of(engines[0], runs[0], "new_cases"))
         last_week = float(expected[: self.recent.last_report + 1][-WEEK:].sum())
         return _Run(with_measures, without, last_week, runs[1].in_force, runs[1].spreading)
+
+    def _later_excess(self, present: float, run: int) -> tuple[Floats, float]:
+        """The log of Rt on each day after the last known, and the size of its shocks."""
+        learnt = Continuation.learn(np.append(present, self._earlier_excess()))
+        days = np.arange(self.days - self.recent.last_known)
+        # The fit has smoothed the present already, so none of it is taken for noise.
+        excess, shock = replace(learnt, present=present).draw(len(days), self.seed, run)
+        # At a quick disease's pace, a slow one's cases would turn down in the middle of a rise.
+        slowness = max(self.recent.generation_days / _USUAL_GENERATION_DAYS, 1)
+        return np.interp(days / slowness, days, excess), shock / slowness
 
     def _earlier_excess(self) -> Floats:
         """Roughly the log of Rt in each week before the last, the latest first."""
