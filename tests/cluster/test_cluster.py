@@ -100,6 +100,15 @@ def test_backtest_with_a_forecaster_of_ones_own(cluster, monkeypatch):
     assert_same_on(cluster, lambda **k: epiloom.backtest("demo", model=models, origins=3, **k))
 
 
+def test_a_sweep(cluster):
+    sweep = {"disease.infectivity": [0.02, 0.03, 0.04]}
+    assert_same_on(cluster, lambda **k: epiloom.compare(SIR, sweep=sweep, runs=4, **k))
+
+
+def test_a_plan(cluster):
+    assert_same_on(cluster, lambda **k: epiloom.plan("plan-region", plans=20, **k))
+
+
 def test_a_worker_builds_a_graph_once_for_all_its_tasks(cluster):
     def count_builds(dask_worker):
         from epiloom.engines.graphs import build

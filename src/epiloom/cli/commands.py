@@ -9,6 +9,7 @@ import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
 from epiloom.cli.calibration import calibrate
+from epiloom.cli.capacity import Capacities, with_capacities
 from epiloom.cli.comparison import compare
 from epiloom.cli.forecasting import backtest, forecast
 from epiloom.cli.game import game
@@ -72,6 +73,7 @@ app.command()(backtest)
 def simulate(
     scenario: flag.ScenarioName,
     settings: flag.Settings = None,
+    capacity: Capacities = None,
     runs: Annotated[int | None, flag.runs_option(defaults.SIMULATION_RUNS)] = None,
     seed: flag.Seed = defaults.SEED,
     jobs: flag.Jobs = None,
@@ -82,7 +84,7 @@ def simulate(
 ) -> None:
     """Run a scenario: a disease, a population and measures."""
     with flag.job("Trajectories", out, no_report, lang, scenario) as job:
-        overrides = flag.parse_settings(settings)
+        overrides = with_capacities(flag.parse_settings(settings), capacity)
         result = epiloom.simulate(
             scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler
         )

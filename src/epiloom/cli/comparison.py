@@ -9,6 +9,7 @@ import epiloom
 from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
+from epiloom.cli.capacity import Capacities, with_capacities
 
 _MOST_STEPS = 2_500
 
@@ -27,6 +28,7 @@ def compare(
         ),
     ] = None,
     settings: flag.Settings = None,
+    capacity: Capacities = None,
     runs: Annotated[
         int | None, Option(metavar="N", help="Random runs of each scenario. Default: 20.")
     ] = None,
@@ -42,7 +44,7 @@ def compare(
         result = epiloom.compare(
             scenarios,
             sweep=parse_sweep(sweep or []),
-            overrides=flag.parse_settings(settings),
+            overrides=with_capacities(flag.parse_settings(settings), capacity),
             runs=runs,
             seed=seed,
             jobs=jobs,

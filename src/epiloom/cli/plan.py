@@ -7,11 +7,13 @@ from typer import Option
 import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
+from epiloom.cli.capacity import Capacities, with_capacities
 
 
 def plan(
     scenario: flag.ScenarioName,
     settings: flag.Settings = None,
+    capacity: Capacities = None,
     plans: Annotated[
         int | None,
         Option(metavar="N", help="Plans to try. Default: ode 2500, stochastic 600, agents 200."),
@@ -35,7 +37,7 @@ def plan(
     with flag.job("Plan", out, no_report, lang, scenario) as job:
         result = epiloom.plan(
             scenario,
-            overrides=flag.parse_settings(settings),
+            overrides=with_capacities(flag.parse_settings(settings), capacity),
             plans=plans,
             runs=runs,
             confirm_runs=confirm_runs,

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from epiloom._core.text import Text
+from epiloom.engines.trajectories import EVERYWHERE, Trajectories
 from epiloom.planning.cheapest.confirming import Verdict
 from epiloom.planning.cheapest.space import UNUSED, Space
 from epiloom.planning.cheapest.trials import Trial, Trials
 from epiloom.planning.hospital import notes
+from epiloom.planning.hospital.demand import of_simulation
 from epiloom.planning.hospital.paths import Basis
 from epiloom.planning.hospital.simulated import demand_by_run
 from epiloom.scenario.hospital import Hospital
@@ -59,10 +61,20 @@ def about_hospital(hospital: Hospital) -> tuple[list[Text], list[Text]]:
         "as exact. Their error is not in the probability: to allow for it, lower the capacity."
     )
     basis = Basis(hospital)
-    warnings = list(notes.warnings(basis))
-    if hospital.uncertainty_factor:
-        warnings.append(Text("hospital.uncertainty_factor has no effect on a plan."))
-    return [*notes.assumptions(basis), exact], warnings
+    return [*notes.assumptions(basis), exact], list(notes.warnings(basis))
+
+
+def with_hospital_error(result: Trajectories, probability: float) -> Iterator[Text]:
+    """The risk that `simulate` will show for the plan, where it is more than was asked."""
+    needs = of_simulation(result, result.scenario.hospital)._regions[EVERYWHERE].needs
+    risk = max(need.chance or 0 for need in needs.values())
+    if risk > 1 - probability:
+        yield Text(
+            "The plan takes the hospital's shares and stays as exact. Allowing for their error "
+            "and for chance admissions, as simulate does, a capacity is passed with a chance of "
+            "{risk:.0%}. For a margin, plan with a lower capacity.",
+            risk=risk,
+        )
 
 
 def about_levers(space: Space) -> Iterator[Text]:

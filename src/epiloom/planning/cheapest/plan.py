@@ -69,6 +69,8 @@ def plan(
         overflow_day = cautions.overflow_day(trials, verdict) if is_met else None
     warnings += [*cautions.on_bounds(space, verdict.trial), *cautions.about_levers(space)]
     assumed, doubts = cautions.about_hospital(loaded.hospital)
+    if is_met:
+        doubts += cautions.with_hospital_error(verdict.result, settings.probability)
     return Plan(
         scenario=loaded,
         cheapest=verdict.result.scenario if is_met else None,

@@ -206,7 +206,10 @@ class DemandView(View[Demand]):
                 )
             )
         enough = (
-            Text("{resource}: enough at 95%", resource=resource_name(self.result, name, say))
+            Text(
+                "{resource}: enough at 95%",
+                resource=resource_name(self.result._hospital, name, say),
+            )
             for name in ("beds", "icu", "oxygen")
         )
         headers = (Text("Region"), Text("Beds at the peak"), *enough, Text("Inpatients now"))
@@ -214,7 +217,7 @@ class DemandView(View[Demand]):
 
     def _capacities(self) -> Table:
         rows = [
-            (one.name, resource_name(self.result, name, self.say), *one.cells(name))
+            (one.name, resource_name(self.result._hospital, name, self.say), *one.cells(name))
             for one in self._others
             for name in one.limited
         ]
@@ -225,7 +228,7 @@ class DemandView(View[Demand]):
         say = self.say
         rows = [
             (
-                resource_name(self.result, name, say),
+                resource_name(self.result._hospital, name, say),
                 *(
                     say.number(rate, ",.6g")
                     for rate in (one.per_ward_bed, one.per_icu_bed, one.per_ventilated_bed)

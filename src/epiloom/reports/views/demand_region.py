@@ -19,8 +19,8 @@ from epiloom.reports import charts, names
 from epiloom.reports.blocks import Block, Charts, Paragraph, Table
 from epiloom.reports.charts import Chart, Key, Spec
 from epiloom.reports.language import UNKNOWN, Language, rounded
-from epiloom.reports.views.forecast_charts import _fan
-from epiloom.scenario.hospital import USUAL_SUPPLIES, supplies_of
+from epiloom.reports.views.forecast_charts import fan_layers
+from epiloom.scenario.hospital import USUAL_SUPPLIES, Hospital, supplies_of
 
 _NAMES = {
     "admissions": Text("Admissions a day"),
@@ -50,10 +50,10 @@ class _Drawn(Bands):
         return tuple(self.times)
 
 
-def resource_name(demand: Demand, resource: str, say: Language, *, daily: bool = True) -> str:
+def resource_name(hospital: Hospital, resource: str, say: Language, *, daily: bool = True) -> str:
     """With its unit."""
     name = say(_NAMES[resource]) if resource in _NAMES else resource
-    supply = supplies_of(demand._hospital).get(resource)
+    supply = supplies_of(hospital).get(resource)
     if supply is None:
         return name if daily else say(Text("Admissions"))
     is_ours = resource in USUAL_SUPPLIES and supply.unit in _UNITS
@@ -103,7 +103,9 @@ class RegionDemandView:
         say, rows = self._say, []
         headers = [Text("At the peak"), *_sufficiency_headers()]
         for name, need in self.part.needs.items():
-            rows.append([resource_name(self._demand, name, say), *self._sufficient(need.peak)])
+            rows.append(
+                [resource_name(self._demand._hospital, name, say), *self._sufficient(need.peak)]
+            )
         return Table([say(header) for header in headers], rows)
 
     def blocks(self) -> list[Block]:
@@ -134,7 +136,7 @@ class RegionDemandView:
         x = charts.numbers_axis(say(Text("Day")), 0, days[-1])
         if dates:
             x = charts.dates_axis(dt.date.fromisoformat(first) if first else dates[0], dates[-1])
-        layers, keys = _fan(x, _Drawn(dt.date.min, 1, need.daily[days], times), say)
+        layers, keys = fan_layers(x, _Drawn(dt.date.min, 1, need.daily[days], times), say)
         if not self._forecast:
             keys[0] = replace(keys[0], label=say(Text("Central estimate")))
         tallest = [need.daily[:, LEVELS.index(0.75)].max(), need.capacity or 0, 10]
@@ -151,7 +153,7 @@ class RegionDemandView:
             key = Key(say(Text("Available")), charts.VERMILION, "dashed")
             ends = charts.table(x=[first or times[0], times[-1]], y=[need.capacity] * 2)
             layers, keys = [*layers, charts.line(x, "y", key, ends)], [*keys, key]
-        return Chart(resource_name(self._demand, resource, say), layers, keys)
+        return Chart(resource_name(self._demand._hospital, resource, say), layers, keys)
 
     def chance(self, need: Need) -> str:
         """Some hundreds of paths can't show that anything is certain."""
@@ -172,7 +174,7 @@ class RegionDemandView:
         say, need = self._say, self.limited[resource]
         text = Text(
             "{resource}: the chance of exceeding the capacity of {capacity} is {chance}",
-            resource=resource_name(self._demand, resource, say),
+            resource=resource_name(self._demand._hospital, resource, say),
             capacity=say.number(need.capacity, ",.12g"),
             chance=self.chance(need),
         )
@@ -184,7 +186,9 @@ class RegionDemandView:
 
     def _capacities(self) -> Table:
         say = self._say
-        rows = [(resource_name(self._demand, n, say), *self.cells(n)) for n in self.limited]
+        rows = [
+            (resource_name(self._demand._hospital, n, say), *self.cells(n)) for n in self.limited
+        ]
         return Table([say(text) for text in (Text("Resource"), *capacity_headers())], rows)
 
     def cells(self, resource: str) -> tuple[str, str, str]:
@@ -194,7 +198,10 @@ class RegionDemandView:
     def _totals(self) -> Table:
         say = self._say
         rows = [
-            (resource_name(self._demand, name, say, daily=False), *self._sufficient(need.total))
+            (
+                resource_name(self._demand._hospital, name, say, daily=False),
+                *self._sufficient(need.total),
+            )
             for name, need in self.part.needs.items()
             if need.total is not None
         ]

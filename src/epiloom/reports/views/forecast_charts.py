@@ -34,7 +34,7 @@ def outlook_name(outlook: str, say: Language) -> str:
 
 def fan_chart(history: History, bands: Bands, series: str, say: Language) -> Chart:
     x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days], say)
-    future, keys = _fan(x, bands, say)
+    future, keys = fan_layers(x, bands, say)
     # Early in a wave the 95% range is so tall that the reports under it would look flat.
     reported = (row["y"] or 0 for row in past[0]["data"]["values"])
     ceiling, top = _HEADROOM * max(bands.at(0.75).max(), *reported, 10), bands.at(0.975).max()
@@ -84,7 +84,7 @@ def alpha_chart(replay: Replay, future: Bands | None, say: Language) -> Chart:
     ]
     titles = {"x": say(Text("Date")), "y": "α"}
     layers.append(charts.hover(x, titles, charts.table(x=dates, y=alpha), ".4f"))
-    fan, keys = _fan(x, future, say, ".4f") if future else ([], [])
+    fan, keys = fan_layers(x, future, say, ".4f") if future else ([], [])
     title = say(Text("α, the chance of infection for one contact in one day"))
     return Chart(title, [*fan, *layers], [known, estimated, *keys])
 
@@ -130,7 +130,9 @@ def _median(x: Spec, key: Key, data: Spec) -> Spec:
     return charts.line(x, "median", key, data, width=2.5)
 
 
-def _fan(x: Spec, bands: Bands, say: Language, spec: str = ",.0f") -> tuple[list[Spec], list[Key]]:
+def fan_layers(
+    x: Spec, bands: Bands, say: Language, spec: str = ",.0f"
+) -> tuple[list[Spec], list[Key]]:
     data = _quantiles(bands)
     median = Key(say(Text("Central forecast")), charts.BLUE)
     inner = Key(say(Text("50% range")), charts.INNER_BAND, "band")

@@ -11,8 +11,7 @@ from epiloom.planning.cheapest.confirming import TAIL
 from epiloom.planning.cheapest.result import Action, Confirmation, Course, Plan
 from epiloom.reports.language import Language
 from epiloom.reports.views import scenarios
-from epiloom.reports.views.demand_region import _NAMES, _UNITS
-from epiloom.scenario.hospital import supplies_of
+from epiloom.reports.views.demand_region import resource_name
 
 
 class PlanWords:
@@ -28,11 +27,7 @@ class PlanWords:
         return Text("The plan") if self.is_met else Text("The nearest plan")
 
     def resource(self, name: str) -> str:
-        words = self._say(_NAMES[name]) if name in _NAMES else name
-        if (supply := supplies_of(self._scenario.hospital).get(name)) is None:
-            return words
-        unit = self._say(_UNITS[supply.unit]) if supply.unit in _UNITS else supply.unit
-        return f"{words}, {self._say(Text('{unit} a day', unit=unit)) if supply.consumed else unit}"
+        return resource_name(self._scenario.hospital, name, self._say)
 
     def cost(self, value: float) -> str:
         number = self._say.number(round(value) if value >= 100 else float(f"{value:.3g}"), ",.15g")
