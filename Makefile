@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run serve test lint bench
 
 run: .venv/installed
 	$(BIN)/epiloom forecast demo --out out
+
+serve: .venv/installed
+	$(BIN)/epiloom serve
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup

@@ -3,10 +3,10 @@
 import json
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 from distributed import Client
+from waiting import wait_until
 
 DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -50,10 +50,3 @@ def running(folder, workers):
         for process in cluster.processes:
             process.kill()
             process.wait()
-
-
-def wait_until(is_so, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not is_so():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)

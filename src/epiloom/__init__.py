@@ -37,10 +37,16 @@ if TYPE_CHECKING:
     from epiloom.scenario.examples import examples
     from epiloom.scenario.loading import load_scenario
     from epiloom.scenario.scenario import Scenario
+    from epiloom.store.database import Database
+    from epiloom.store.importing import import_data
+    from epiloom.store.pulling import pull
+    from epiloom.store.refreshing import refresh
+    from epiloom.web.serving import serve
 
 __all__ = [
     "Backtest",
     "Comparison",
+    "Database",
     "Demand",
     "Fit",
     "Forecast",
@@ -63,15 +69,19 @@ __all__ = [
     "forecast",
     "game",
     "graph",
+    "import_data",
     "inspect",
     "load_scenario",
     "plan",
+    "pull",
     "read",
+    "refresh",
     "register_forecaster",
     "replay",
     "resumable",
     "save",
     "sensitivity",
+    "serve",
     "simulate",
 ]
 
@@ -79,6 +89,7 @@ __all__ = [
 _HOMES = {
     "Backtest": "forecasting.backtest_result",
     "Comparison": "planning.comparison.result",
+    "Database": "store.database",
     "Demand": "planning.hospital.result",
     "Fit": "inference.calibration.result",
     "Forecast": "forecasting.result",
@@ -101,15 +112,19 @@ _HOMES = {
     "forecast": "forecasting.forecast",
     "game": "planning.game.game",
     "graph": "engines.graphs.description",
+    "import_data": "store.importing",
     "inspect": "reports.inspection",
     "load_scenario": "scenario.loading",
     "plan": "planning.cheapest.plan",
+    "pull": "store.pulling",
     "read": "data.reader",
+    "refresh": "store.refreshing",
     "register_forecaster": "forecasting.users_models",
     "replay": "inference.replay",
     "resumable": "_core.resuming",
     "save": "reports.saving",
     "sensitivity": "inference.sensitivity",
+    "serve": "web.serving",
     "simulate": "engines.simulation",
 }
 

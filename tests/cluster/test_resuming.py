@@ -6,9 +6,9 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from dask_cluster import wait_until
 from platformdirs import user_cache_dir
 from polars.testing import assert_frame_equal
+from waiting import wait_until
 
 import epiloom
 from epiloom._core import progress, resuming

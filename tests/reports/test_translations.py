@@ -21,10 +21,20 @@ def text_calls():
                 yield f"{path.relative_to(SOURCE)}:{node.lineno}", node
 
 
+def page_templates():
+    for path in sorted(SOURCE.rglob("*.jinja")):
+        yield path, Environment().parse(path.read_text(encoding="utf-8"))
+
+
+def sentences_in_pages():
+    calls = (call for _, tree in page_templates() for call in tree.find_all(nodes.Call))
+    return [call.args[0].value for call in calls if getattr(call.node, "name", None) == "t"]
+
+
 def templates():
     first = (call.args[0] for _, call in text_calls())
     literals = [argument.value for argument in first if isinstance(argument, ast.Constant)]
-    return list(dict.fromkeys([*literals, *epiloom.examples().values()]))
+    return list(dict.fromkeys([*literals, *sentences_in_pages(), *epiloom.examples().values()]))
 
 
 def placeholders(template):
@@ -67,9 +77,8 @@ def test_words_agree_with_numbers_in_untranslated_text_too():
     assert [str(Text("{n} {n:day|days}", n=n)) for n in (1, 2.5)] == ["1 day", "2.5 days"]
 
 
-def test_the_page_template_has_no_words_of_its_own():
-    template = (SOURCE / "reports" / "assets" / "report.html.jinja").read_text(encoding="utf-8")
-    markup = "".join(
-        part.data for part in Environment().parse(template).find_all(nodes.TemplateData)
-    )
-    assert re.findall(r"[^\W\d]+", re.sub(r"<[^>]*>", " ", markup)) == ["SHA"]
+def test_the_page_templates_have_no_words_of_their_own():
+    names = {"SHA", "Epiloom", "API", "CSV", "SVG", "TOML", "Excel", "xlsx", "Rt"}
+    for path, tree in page_templates():
+        markup = "".join(part.data for part in tree.find_all(nodes.TemplateData))
+        assert set(re.findall(r"[^\W\d]+", re.sub(r"<[^>]*>", " ", markup))) <= names, path.name

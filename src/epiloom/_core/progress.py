@@ -31,9 +31,9 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
-def stoppable() -> Iterator[Event]:
+def stoppable(signal: Event | None = None) -> Iterator[Event]:
     """Once the yielded event is set, work inside raises Cancelled at its next checkpoint."""
-    signal = Event()
+    signal = signal or Event()
     token = _stop_signals.set((*_stop_signals.get(), signal))
     try:
         yield signal

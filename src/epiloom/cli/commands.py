@@ -15,6 +15,8 @@ from epiloom.cli.forecasting import backtest, forecast
 from epiloom.cli.game import game
 from epiloom.cli.plan import plan
 from epiloom.cli.sensitivity import sensitivity
+from epiloom.cli.serving import serve
+from epiloom.cli.storing import import_files, pull, refresh
 
 app = Typer(
     add_completion=False,
@@ -134,3 +136,9 @@ def examples(
     titles = epiloom.examples()
     for example, title in titles.items():
         print(f"{example:{max(map(len, titles))}}  {title}")
+
+
+app.command("import")(import_files)
+app.command()(pull)
+app.command()(refresh)
+app.command()(serve)

@@ -68,6 +68,10 @@ Jobs = Annotated[int | None, Option(metavar="N", help="Threads. Default: all cor
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler, as tcp://10.0.0.5:8786.")
 ]
+Db = Annotated[
+    str | None,
+    Option(metavar="URL", help="A SQLite file or postgresql://…. Default: in your data folder."),
+]
 
 
 def runs_option(default: int) -> object:

@@ -4,6 +4,7 @@ import base64
 import contextlib
 import hashlib
 import tempfile
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -13,14 +14,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from platformdirs import user_cache_path
 
 from epiloom._core.text import Text
+from epiloom.reports.blocks import Block, Summary
 from epiloom.reports.charts import theme
+from epiloom.reports.language import Language
 from epiloom.reports.version import __version__
 from epiloom.reports.views.base import AnyView
 
 
 def render(view: AnyView) -> str:
     say = view.say
-    scripts = (_chart_runtime(), _asset("report.js"), _asset("patch.js"))
+    scripts = (chart_runtime(), _asset("report.js"), _asset("patch.js"))
     template = _environment().get_template("report.html.jinja")
     return template.render(
         lang=say.code,
@@ -39,6 +42,19 @@ def render(view: AnyView) -> str:
             "no_script": say(Text("To see the charts, open this file in a web browser.")),
         },
     )
+
+
+def fragment(
+    blocks: Sequence[Block],
+    say: Language,
+    summary: Summary | None = None,
+    *,
+    synthetic: bool = False,
+) -> str:
+    """Part of a report as HTML for a page of the site, with the summary's sentences and figures."""
+    words = {"synthetic": say(Text("synthetic data"))}
+    template = _environment().get_template("fragment.html.jinja")
+    return template.render(blocks=blocks, summary=summary, synthetic=synthetic, words=words)
 
 
 @cache
@@ -65,7 +81,7 @@ def _fingerprint(script: str) -> str:
 
 
 @cache
-def _chart_runtime() -> str:
+def chart_runtime() -> str:
     """Vega as one script. Bundling takes over a second, so the result is kept between runs."""
     kept = user_cache_path("epiloom") / f"vega-{version('vl-convert-python')}.js"
     with contextlib.suppress(OSError, UnicodeError):

@@ -33,6 +33,7 @@
     clearTimeout(resizing);
     resizing = setTimeout(drawAll, 150);
   });
+  addEventListener("epiloom:changed", drawAll);
   addEventListener("hashchange", openLinked);
   document.addEventListener("toggle", drawAll, true);
   openLinked();

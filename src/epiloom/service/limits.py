@@ -1,0 +1,26 @@
+"""What one visitor may ask of the site."""
+
+from dataclasses import dataclass
+
+from epiloom._core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limits:
+    upload_bytes: int = 20_000_000
+    request_bytes: int = 200_000  # of anything but an upload
+    agents: int = 2_000_000  # simulated one by one
+    runs: int = 100
+    days: int = 1_500
+    queue: int = 20  # jobs waiting in one lane
+    jobs_a_visitor: int = 4  # waiting or running
+    posts_a_minute: int = 240  # from one address
+    job_seconds: int = 600
+
+
+class Busy(InputError):
+    """Too much is asked just now; the same request may work later."""
+
+
+class NotFound(InputError):
+    """There is no such thing, or it is somebody else's."""

@@ -1,0 +1,77 @@
+"""What a running site holds: its database, its jobs, and what it has computed for everyone."""
+
+import logging
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from threading import Event, Lock, Thread
+
+from epiloom.service.editions import Edition
+from epiloom.service.jobs import Job, Jobs, LaneName, Work
+from epiloom.service.limits import Limits
+from epiloom.store.database import Database
+
+_LOOK_SECONDS = 2
+_MOST_SHARED = 60
+_log = logging.getLogger("epiloom")
+
+
+class Site:
+    def __init__(self, database: Database, limits: Limits, geojson: str | None = None) -> None:
+        self.database, self.limits, self.geojson = database, limits, geojson
+        self.edition = self._newest()
+        self.jobs = Jobs(limits)
+        self._shared: OrderedDict[Hashable, Job] = OrderedDict()
+        self._lock, self.closing = Lock(), Event()
+        self._warmers: list[Callable[[Site], object]] = []
+
+    def start(self, warmers: list[Callable[["Site"], object]]) -> None:
+        """Each warmer starts the jobs that its page needs, now and whenever the data change."""
+        self._warmers = warmers
+        self._warm()
+        Thread(target=self._watch, daemon=True).start()
+
+    def close(self) -> None:
+        self.closing.set()
+        self.jobs.close()
+
+    def shared(self, work: Work, *arguments: Hashable, lane: LaneName = "pages") -> Job:
+        """The job `work(edition, *arguments)`, done once for all visitors."""
+        edition = self.edition
+        key = (edition, work, arguments)
+        with self._lock:
+            job = self._shared.get(key)
+            if job is None or job.state in ("failed", "cancelled"):
+                job = self._shared[key] = self.jobs.submit(lane, work, edition, *arguments)
+            self._shared.move_to_end(key)
+            if len(self._shared) > _MOST_SHARED:
+                self._shared.popitem(last=False)
+            return job
+
+    def catch_up(self) -> None:
+        """Notice a change in the database now, and not at the next look."""
+        newest = self._newest()
+        with self._lock:
+            if newest == self.edition:
+                return
+            self.edition = newest
+            self._shared.clear()
+        self._warm()
+
+    def _newest(self) -> Edition:
+        database = self.database
+        return Edition(database._url, database.revision(), is_demo=database.is_empty())
+
+    def _warm(self) -> None:
+        for warm in self._warmers:
+            warm(self)
+
+    def _watch(self) -> None:
+        was_reachable = True
+        while not self.closing.wait(_LOOK_SECONDS):
+            try:
+                self.catch_up()
+                was_reachable = True
+            except Exception as error:  # the site goes on showing what it has
+                if was_reachable:
+                    _log.error("Can't look for new data: %s", error)
+                was_reachable = False

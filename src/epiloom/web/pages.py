@@ -1,0 +1,44 @@
+"""Pages from templates. In one, `t("words", name=value)` is a sentence in the visitor's language."""
+
+from functools import cache
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from epiloom.reports.charts import theme
+from epiloom.reports.language import Language
+from epiloom.reports.version import __version__
+from epiloom.web.context import LANGUAGE_COOKIE
+
+_YEAR_SECONDS = 365 * 86_400
+_theme = cache(theme)
+_templates = Environment(
+    loader=PackageLoader("epiloom.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+
+
+def page(
+    request: Request, say: Language, template: str, status: int = 200, **values: object
+) -> HTMLResponse:
+    site = request.app.state.site
+    html = _templates.get_template(f"{template}.html.jinja").render(
+        t=lambda words, **values: say.format(say.phrase(words), **values),
+        say=say,
+        theme=_theme(say),
+        version=__version__,
+        path=request.url.path,
+        query=request.query_params,
+        is_demo=site.edition.is_demo,
+        limits=site.limits,
+        **values,
+    )
+    response = HTMLResponse(html, status)
+    if "lang" in request.query_params:
+        response.set_cookie(LANGUAGE_COOKIE, say.code, _YEAR_SECONDS, samesite="lax")
+    return response
