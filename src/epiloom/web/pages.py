@@ -1,4 +1,4 @@
-"""Pages from templates. In one, `t("words", name=value)` is a sentence in the visitor's language."""
+"""Pages from templates, where `t("words", name=value)` is a sentence in the visitor's language."""
 
 from functools import cache
 

@@ -10,6 +10,7 @@ from epiloom.forecasting.models import NETWORK
 from epiloom.forecasting.result import Forecast
 from epiloom.forecasting.scores import REFERENCE
 from epiloom.forecasting.track_record import TrackRecord
+from epiloom.forecasting.what_if.choice import SCENARIO_MODELS
 from epiloom.reports import names, skill
 from epiloom.reports.blocks import Block, Paragraph, Section, Table
 from epiloom.reports.language import Language
@@ -26,7 +27,7 @@ class RecordView:
     def warnings(self) -> list[str]:
         if self._record:
             return [self._say(text) for text in _doubts(self._record)]
-        if self._forecast.model == NETWORK:
+        if self._forecast.model in SCENARIO_MODELS:
             return []
         text = Text(
             "The history is too short to check the model on past weeks, so nothing shows how far "
