@@ -1,0 +1,1 @@
+"""Getting counts from the web."""

@@ -1,0 +1,105 @@
+"""The shapes of the portal's and the archive's JSON. Anything else means the site has changed."""
+
+import codecs
+import datetime as dt
+import re
+from typing import Annotated, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter, ValidationError
+
+from epiloom._core.errors import InputError
+
+_T = TypeVar("_T")
+_FIRST_DATE = dt.date(2020, 1, 1)
+_LARGEST = 10**9
+
+
+def _number(value: object) -> object:
+    if isinstance(value, str) and re.fullmatch(r"[-+]?(?:\d+|\d{1,3}(?:\s\d{3})+)", value.strip()):
+        return int("".join(value.split()))
+    return value
+
+
+def _number_or_blank(value: object) -> object:
+    return None if value == "" else _number(value)
+
+
+def _date(value: object) -> dt.date:
+    text = str(value)
+    date = dt.datetime.strptime(text, "%d.%m.%Y" if "." in text else "%Y-%m-%d").date()
+    # Tomorrow has already begun in the east.
+    if not _FIRST_DATE <= date <= dt.date.today() + dt.timedelta(1):
+        raise ValueError("the date is before the pandemic or in the future")
+    return date
+
+
+_Whole = Annotated[int, Field(strict=True, ge=-_LARGEST, le=_LARGEST)]
+_NotNegative = Annotated[int, Field(strict=True, ge=0, le=_LARGEST)]
+Total = Annotated[_NotNegative, BeforeValidator(_number)]
+Count = Annotated[_NotNegative | None, BeforeValidator(_number_or_blank)]
+Rise = Annotated[_Whole | None, BeforeValidator(_number_or_blank)]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+
+
+class Figures(BaseModel):
+    sick: Total
+    healed: Total
+    died: Total
+    hospitalized: Count = None
+    sick_incr: Rise = None
+    healed_incr: Rise = None
+    died_incr: Rise = None
+    first: Count = None
+    second: Count = None
+
+
+class Report(Figures):
+    date: Date
+
+
+class RegionOnPage(Figures):
+    code: str
+    title: str = Field(min_length=1)
+    doses_date: Date | None = Field(None, alias="date")
+
+
+class ArchiveDay(BaseModel):
+    date: Date
+    confirmed: Count
+    recovered: Count
+    deaths: Count
+
+
+HEADLINE = TypeAdapter(Figures)
+REPORTS = TypeAdapter(list[Report])
+REGIONS_ON_PAGE = TypeAdapter(list[RegionOnPage])
+ARCHIVE = TypeAdapter(dict[str, list[ArchiveDay]])
+
+
+def changed(address: str, cause: str) -> InputError:
+    return InputError(
+        f"{address}: {cause}. The site may have changed or be under repair. Try again later, "
+        "or use another source."
+    )
+
+
+def parse(shape: TypeAdapter[_T], text: str | bytes, address: str, what: str) -> _T:
+    text = text.removeprefix(codecs.BOM_UTF8) if isinstance(text, bytes) else text
+    try:
+        found = shape.validate_json(text)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ", ".join(
+            f"entry {step + 1}" if isinstance(step, int) else repr(step[:60])
+            for step in fault["loc"]
+        )
+        if fault["type"] == "json_invalid":
+            cause = "is cut off" if "EOF" in fault["msg"] else "is not JSON"
+        elif fault["type"] == "missing":
+            cause = f"lacks {place}"
+        else:
+            cause = f"has an unexpected value at {place or 'its top'}: {fault['input']!r:.60}"
+        raise changed(address, f"{what} {cause}") from None
+    if not found:
+        raise changed(address, f"{what} is empty")
+    return found
