@@ -62,6 +62,9 @@ def forecast(
         str | None,
         Option(metavar="FILE", help="Measures to try from the last date on; disease; hospitals."),
     ] = None,
+    geojson: Annotated[
+        str | None, Option(metavar="FILE", help="Boundaries for the map. Default: Russia's.")
+    ] = None,
     column: flag.Columns = None,
     sheet: flag.Sheet = None,
     population: flag.Populations = None,
@@ -80,8 +83,12 @@ def forecast(
     lang: flag.Lang = "en",
 ) -> None:
     """Forecast the coming weeks from a file of counts."""
+    from epiloom.reports.maps.boundaries import read_boundaries
+    from epiloom.reports.views.forecast_map import drawn_on
+
     result_name = "WhatIf" if scenario or settings else "Forecast"
-    with flag.job(result_name, out, no_report, lang, *data, scenario) as job:
+    with flag.job(result_name, out, no_report, lang, *data, scenario, geojson) as job:
+        boundaries = None if geojson is None else read_boundaries(geojson)
         overrides = with_capacities(flag.parse_settings(settings), capacity)
         generation = _generation_time(generation_time)
         submission = _submission(hub, hub_model, hub_target, hub_date)
@@ -102,7 +109,9 @@ def forecast(
         )
         if generation:
             result = result.with_generation_time(*generation)
-        job.finish(result, dict([submission.file(result._weekly_totals())]) if submission else None)
+        for_hub = dict([submission.file(result._weekly_totals())]) if submission else None
+        with drawn_on(boundaries):
+            job.finish(result, for_hub)
 
 
 def backtest(

@@ -69,6 +69,38 @@ class Animation:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A region on a map."""
+
+    code: str | None  # None if the data lack it
+    name: str
+    outline: str  # an SVG path
+    fill: str | None  # None is hatched: there is no figure
+    figure: str
+    brief: str  # the figure without its range
+    link: str | None
+    is_disputed: bool
+    centre: tuple[int, int]
+    dot: tuple[int, int] | None  # stands for a region too small to click
+    label: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class Map:
+    name: str  # no other map on the page has it
+    title: str
+    period: str
+    size: tuple[int, int]
+    dot_radius: int
+    areas: Sequence[Area]
+    colours: Sequence[str]
+    edges: Sequence[str]  # the values between the colours
+    keys: Sequence[Key]  # one without a colour is hatched
+    about: str
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence["Block"]
@@ -84,7 +116,7 @@ class Fold:
     is_open: bool = False
 
 
-Block = Paragraph | Bullets | Notice | Code | Table | Charts | Animation | Section | Fold
+Block = Paragraph | Bullets | Notice | Code | Table | Charts | Animation | Map | Section | Fold
 
 
 @dataclass(frozen=True)

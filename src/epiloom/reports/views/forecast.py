@@ -19,9 +19,11 @@ from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section
 from epiloom.reports.charts import Chart
 from epiloom.reports.findings import Findings, merged_notes
 from epiloom.reports.history import histories
+from epiloom.reports.language import Language
 from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 from epiloom.reports.views.demand import DemandView
+from epiloom.reports.views.forecast_map import MAP_FILE, MapView
 from epiloom.reports.views.forecast_record import RecordView
 from epiloom.reports.views.forecast_region import RegionView
 
@@ -33,14 +35,18 @@ _FASTEST_IN_VIEW = 10
 class ForecastView(View[Forecast]):
     command = "forecast"
     file_names: ClassVar[tuple[str, ...]] = (
-        *("forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv"),
+        *("forecast.csv", "rt.csv", "findings.csv", "outlooks.csv", "replay.csv", MAP_FILE),
         *DemandView.file_names,
     )
+
+    def __init__(self, result: Forecast, say: Language) -> None:
+        super().__init__(result, say)
+        self._map = MapView(result, say)
 
     @property
     def sources(self) -> Sequence[InputFile]:
         data = (source.file for source in self.result.observations.sources)
-        return tuple(dict.fromkeys((*data, *self.result.sources)))
+        return tuple(dict.fromkeys((*data, *self.result.sources, *self._map.sources)))
 
     @property
     def synthetic(self) -> bool:
@@ -65,6 +71,7 @@ class ForecastView(View[Forecast]):
             "rt.csv": forecast.rt(),
             "findings.csv": self._findings.table(),
             **self._demand.files(),
+            **self._map.files(),
         }
         if any(region.part.outlooks for region in self._regions):
             files["outlooks.csv"] = forecast.outlooks()
@@ -129,7 +136,8 @@ class ForecastView(View[Forecast]):
         details = Section(say(Text("Region by region")), folds)
         league = Section(say(Text("The forecast for every region")), [self._league()])
         overview = [self._fastest(), first, *self._demand.section(), *self._record.blocks(), league]
-        return [*warnings, *overview, *notes, details]
+        links = {one.code: f"#{_anchor(index)}" for index, one in enumerate(charted)}
+        return [*warnings, *self._map.section(links), *overview, *notes, details]
 
     def panels(self) -> Iterator[Chart]:
         for region in self._regions:
@@ -190,7 +198,7 @@ class ForecastView(View[Forecast]):
                 names=", ".join(missed[:10] + ["…"] * (len(missed) > 10)),
             )
             lines.insert(0, say(text))
-        return [*lines, *self._demand.warnings(in_full=in_full)]
+        return [*lines, *self._demand.warnings(in_full=in_full), *self._map.warnings()]
 
     def _overview(self) -> list[str]:
         say = self.say

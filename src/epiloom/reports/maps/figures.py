@@ -1,0 +1,130 @@
+"""Each region's figures week by week, the same that the reports give for the last week."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiloom._core.calendar import WEEK
+from epiloom.data.observations import Observations
+from epiloom.data.regions import Place
+from epiloom.data.tracks import LEVELS as LEVEL_SERIES
+from epiloom.forecasting.prediction import LEVELS
+from epiloom.forecasting.recent_rt import RecentRt, recent_rt
+from epiloom.forecasting.result import Forecast
+from epiloom.reports import outlook
+from epiloom.reports.history import History, histories
+from epiloom.reports.outlook import Direction, Estimate
+
+PEOPLE = 100_000
+_RT_COLUMNS = [LEVELS.index(level) for level in (0.5, 0.025, 0.975)]
+
+
+@dataclass(frozen=True)
+class Week:
+    end: dt.date  # up to 6 days before the map's date, as a region's weeks end on its last report
+    count: float
+    is_as_reported: bool
+    growth: float | None
+
+
+@dataclass(frozen=True)
+class RegionFigures:
+    place: Place
+    last_report: dt.date | None
+    weeks: tuple[Week | None, ...]  # by Figures.dates
+    rt: tuple[Estimate | None, ...]  # likewise
+    ahead: tuple[Estimate | None, ...]  # by Figures.dates_ahead
+    trend: Direction | None
+
+    def rate(self, count: float) -> float | None:
+        return count / self.place.population * PEOPLE if self.place.population else None
+
+
+@dataclass(frozen=True)
+class Figures:
+    series: str
+    is_synthetic: bool
+    dates: tuple[dt.date, ...]  # a week apart, to the latest report
+    dates_ahead: tuple[dt.date, ...]
+    regions: Mapping[str, RegionFigures]
+
+    @property
+    def is_level(self) -> bool:
+        return self.series in LEVEL_SERIES
+
+
+def gather(data: Observations, series: str, forecast: Forecast | None, most_weeks: int) -> Figures:
+    past = histories(data, series)
+    end = max((one.end for one in past.values()), default=data.last_date)
+    days = max(((end - one.end).days + len(one.repaired) for one in past.values()), default=0)
+    count = min(max(days // WEEK, 1), most_weeks)
+    dates = tuple(end - dt.timedelta(WEEK * back) for back in reversed(range(count)))
+    rts = _rt_by_date(forecast, dates) if forecast else {}
+    bands = {
+        code: outlook.weekly_levels(part.prediction.daily)
+        if series in LEVEL_SERIES
+        else part.prediction.weekly
+        for code, part in (forecast._regions if forecast else {}).items()
+    }
+    dates_ahead = next((one.dates for one in bands.values()), ())
+    regions = {}
+    for code, place in data.places.items():
+        history, weekly = past.get(code), bands.get(code)
+        regions[code] = RegionFigures(
+            place,
+            history.end if history else None,
+            tuple(_week(history, date) if history else None for date in dates),
+            rts.get(code, (None,) * count),
+            tuple(Estimate.of(weekly, n) if weekly else None for n in range(len(dates_ahead))),
+            outlook.direction(history.last_week, weekly) if history and weekly else None,
+        )
+    return Figures(series, data.synthetic, dates, dates_ahead, regions)
+
+
+def _own_date(last: dt.date, date: dt.date) -> dt.date:
+    """The latest day up to `date` that is a whole number of weeks from a region's last."""
+    return date - dt.timedelta((date - last).days % WEEK)
+
+
+def _week(history: History, date: dt.date) -> Week | None:
+    end = _own_date(history.end, date)
+    kept = len(history.repaired) - (history.end - end).days
+    if end > history.end or kept <= 0:
+        return None
+    then = replace(
+        history, end=end, reported=history.reported[:kept], repaired=history.repaired[:kept]
+    )
+    if (count := then.last_week) is None:
+        return None
+    return Week(end, count, then.last_week_is_as_reported, outlook.change(then.week(1), count))
+
+
+def _rt_by_date(
+    forecast: Forecast, dates: tuple[dt.date, ...]
+) -> dict[str, tuple[Estimate | None, ...]]:
+    """The forecast's own Rt, and before it what that would have been on earlier dates."""
+    panel, recent = forecast._panel, forecast._rt
+    if panel is None:
+        return {}
+    known = {code: _estimates(one) for code, one in recent.items()}
+    by_weekday: dict[int, list[str]] = {}
+    for code, one in recent.items():
+        by_weekday.setdefault((panel.end - one.dates[-1]).days % WEEK, []).append(code)
+    for lag, codes in by_weekday.items():
+        span = (recent[codes[0]].dates[-1] - recent[codes[0]].dates[0]).days // WEEK * WEEK + WEEK
+        oldest = min((panel.end - dates[0]).days + WEEK, panel.days)
+        for back in range(lag + span, oldest, span):
+            earlier = recent_rt(panel.cut(back), forecast.observations, codes, forecast._generation)
+            for code, one in earlier.items():
+                known[code] = _estimates(one) | known[code]
+    return {
+        code: tuple(known[code].get(_own_date(one.dates[-1], date)) for date in dates)
+        for code, one in recent.items()
+    }
+
+
+def _estimates(rt: RecentRt) -> dict[dt.date, Estimate]:
+    rows = zip(rt.dates, rt.quantiles[:, _RT_COLUMNS].tolist(), strict=True)
+    return {date: Estimate(*row) for date, row in rows if np.isfinite(row[0])}

@@ -1,0 +1,95 @@
+"""The map: the front page, its figures, and its SVG."""
+
+import asyncio
+import datetime as dt
+import gzip
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel, Field
+
+from epiloom.reports.maps.atlas import MeasureName
+from epiloom.service.jobs import Job
+from epiloom.service.overview import Overview, overview_job
+from epiloom.service.site import Site
+from epiloom.web.context import Say, TheSite
+from epiloom.web.pages import page
+
+router = APIRouter(tags=["map"])
+
+
+class MapEstimate(BaseModel):
+    """A median and its 95% range."""
+
+    median: float
+    low: float
+    high: float
+
+
+class MapForecast(MapEstimate):
+    date: dt.date
+
+
+class MapRegion(BaseModel):
+    code: str
+    date: dt.date | None = Field(description="The end of its week: up to 6 days before the map's.")
+    count: float | None = Field(description="The 7-day total, or the level.")
+    per_100k: float | None
+    growth: float | None = Field(description="Against the week before; 0.25 is a rise of 25%.")
+    rt: MapEstimate | None
+    forecast: list[MapForecast] = Field(description="By week; only with the last date.")
+
+
+class MapWeek(BaseModel):
+    series: str
+    synthetic: bool
+    date: dt.date
+    first_date: dt.date
+    last_date: dt.date
+    regions: list[MapRegion]
+
+
+def warm(site: Site) -> None:
+    overview_job(site)
+
+
+@router.get("/", include_in_schema=False)
+async def front_page(request: Request, site: TheSite, say: Say) -> Response:
+    job = overview_job(site)
+    if job.ended_at is None:
+        return page(request, say, "waiting", job=job)
+    return page(request, say, "overview", shown=(await _result(job)).shown[say.code])
+
+
+@router.get("/map/weeks", include_in_schema=False)
+async def weeks_for_the_page(request: Request, site: TheSite, say: Say) -> Response:
+    packed = (await _result(overview_job(site))).shown[say.code].packed_weeks
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return Response(gzip.decompress(packed), media_type="application/json")
+    return Response(packed, media_type="application/json", headers={"Content-Encoding": "gzip"})
+
+
+@router.get("/api/v1/map", response_model=MapWeek)
+async def map_figures(site: TheSite, date: dt.date | None = None) -> Response:
+    """Every region's figures for one week: the latest, or a whole number of weeks before it."""
+    return Response((await _result(overview_job(site))).reply(date), media_type="application/json")
+
+
+@router.get(
+    "/api/v1/map.svg", response_class=Response, responses={200: {"content": {"image/svg+xml": {}}}}
+)
+async def map_svg(
+    site: TheSite, say: Say, measure: MeasureName = "incidence", date: dt.date | None = None
+) -> Response:
+    """The map with its title, legend and notes. A forecast's dates are the weeks ahead."""
+    name, svg = (await _result(overview_job(site))).shown[say.code].svg(measure, date)
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(svg, media_type="image/svg+xml", headers=headers)
+
+
+async def _result(job: Job) -> Overview:
+    if job.ended_at is None:
+        await asyncio.shield(asyncio.wrap_future(job.ended))  # others wait for it too
+    if job.state != "done":
+        raise HTTPException(503, job.error or "The map was not made. Try again.")
+    overview: Overview = job.output.kept
+    return overview
