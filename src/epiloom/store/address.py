@@ -1,0 +1,49 @@
+"""Where a database is, and how to name it without its password."""
+
+import os
+import re
+from pathlib import Path
+from typing import TypeAlias
+
+import sqlalchemy as sa
+from platformdirs import user_data_path
+
+from epiloom._core.errors import InputError
+
+Db: TypeAlias = str | os.PathLike[str] | None
+
+_FORMS = "Give a file, as epiloom.db, or postgresql://USER:PASSWORD@HOST/NAME."
+_POSTGRES = ("postgres", "postgresql", "postgresql+psycopg")
+
+
+def url_of(db: Db) -> sa.URL:
+    if db is None:
+        return _file_url(user_data_path("epiloom", appauthor=False) / "epiloom.db")
+    if not isinstance(db, str) or not re.match(r"[\w+]{2,}:/", db):
+        return _file_url(db)
+    try:
+        url = sa.make_url(db)
+    except (sa.exc.ArgumentError, ValueError):
+        raise InputError(f"--db is not a valid URL. {_FORMS}") from None
+    if "@" in f"{url.host}{url.database}" and url.drivername in _POSTGRES:
+        raise InputError("--db has more than one @. In a password, write @ as %40.")
+    if url.drivername in _POSTGRES:
+        return url.set(drivername="postgresql")
+    if url.drivername != "sqlite":
+        raise InputError(f"--db: {url.drivername} databases are not supported. {_FORMS}")
+    if url.host or url.query:
+        raise InputError("--db: write a SQLite URL as sqlite:///FILE, or give just the file.")
+    return _file_url(url.database or "")
+
+
+def name_of(url: sa.URL) -> str:
+    if url.drivername == "sqlite":
+        return str(url.database)
+    secrets = [key for key in url.query if "password" in key]
+    return url.difference_update_query(secrets).render_as_string(hide_password=True)
+
+
+def _file_url(file: str | os.PathLike[str]) -> sa.URL:
+    if os.fspath(file).strip() in ("", ":memory:"):
+        raise InputError(f"--db names no file. {_FORMS}")
+    return sa.URL.create("sqlite", database=str(Path(file).expanduser().resolve()))

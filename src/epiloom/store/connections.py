@@ -1,0 +1,168 @@
+"""Opening a database, transactions and locks: all that differs between SQLite and PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from threading import Lock
+
+import sqlalchemy as sa
+
+from epiloom._core.errors import InputError
+from epiloom.store.address import name_of
+from epiloom.store.schema import VERSION_TABLE, VERSIONS
+
+_WAIT_SECONDS = 300  # for another process's import to end
+_CONNECT_SECONDS = 10
+_SMALLEST_FILE = 512  # SQLite takes some shorter files for empty databases, and overwrites them
+_WRITE_LOCK, _REFRESH_LOCK = 0x4570696C01, 0x4570696C02
+_migrating = Lock()  # Alembic keeps its context in globals
+
+
+class Connections:
+    def __init__(self, url: sa.URL) -> None:
+        self.name = name_of(url)
+        self._file = Path(self.name) if url.drivername == "sqlite" else None
+        with self._explained():
+            self._engine = self._sqlite(self._file) if self._file else _postgres(url)
+        try:
+            with self.reading() as connection:
+                is_current = self._version(connection) == VERSIONS[-1]
+            if not is_current:
+                with _migrating, self.writing() as connection:
+                    _migrate(connection)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """Every query sees the database as it stood at one moment."""
+        with self._explained(), self._engine.connect() as connection:
+            snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+            connection.exec_driver_sql("BEGIN" if self._file else snapshot)
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """All or nothing, and one writer at a time."""
+        with self._explained(), self._engine.begin() as connection:
+            if self._file:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+            self._version(connection)  # a newer Epiloom may have been here since it was opened
+            yield connection
+
+    @contextmanager
+    def refresh_lock(self) -> Iterator[bool]:
+        """Whether the lock was free. It is held by a connection, and so dies with the process."""
+        with ExitStack() as held:
+            with self._explained():
+                if self._file:
+                    lock = sqlite3.connect(f"{self._file}.lock", timeout=0)
+                    is_ours = _try_file_lock(held.enter_context(closing(lock)))
+                else:
+                    connection = held.enter_context(self._engine.connect())
+                    connection.execution_options(isolation_level="AUTOCOMMIT")
+                    ask = sa.text(f"SELECT pg_try_advisory_lock({_REFRESH_LOCK})")
+                    is_ours = bool(connection.scalar(ask))
+                    held.callback(_unlock, connection)
+            yield is_ours
+
+    def _sqlite(self, file: Path) -> sa.Engine:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        if file.exists() and (not file.is_file() or 0 < file.stat().st_size < _SMALLEST_FILE):
+            raise self._foreign()
+        if Path(f"{file}-wal").exists():  # closing a writable connection would fold this log in
+            address = f"{file.as_uri()}?mode=ro"
+            with closing(sqlite3.connect(address, uri=True)) as plain:
+                look = sa.create_engine("sqlite://", creator=lambda: plain)
+                with look.connect() as connection:
+                    self._version(connection)
+
+        def connect() -> sqlite3.Connection:
+            connection = sqlite3.connect(
+                file, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False
+            )
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA cache_spill = OFF")  # readers wait only for the commit
+            return connection
+
+        return sa.create_engine(
+            "sqlite://", creator=connect, poolclass=sa.QueuePool, max_overflow=-1
+        )
+
+    def _version(self, connection: sa.Connection) -> str | None:
+        """None if the database is empty. One that is not ours to use is refused."""
+        tables = sa.inspect(connection).get_table_names()
+        if not tables:
+            return None
+        if VERSION_TABLE not in tables:
+            raise self._foreign()
+        version = connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}"))
+        if version not in VERSIONS:
+            raise InputError(
+                f"{self.name} was written by a newer version of Epiloom, and is left untouched. "
+                "Upgrade Epiloom, or give another --db."
+            )
+        return str(version)
+
+    def _foreign(self) -> InputError:
+        return InputError(
+            f"{self.name} is not an Epiloom database, and is left untouched. Give --db a new "
+            "file or an empty PostgreSQL database."
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sa.exc.DBAPIError, sqlite3.Error, OSError) as error:
+            cause = getattr(error, "orig", error)
+            if getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
+                raise self._foreign() from None
+            why = str(cause).strip().partition("\n")[0].rstrip(".")
+            raise InputError(
+                f"Can't use the database {self.name}: {why}. Check --db, and that the database "
+                "can be reached and written to."
+            ) from None
+
+
+def _postgres(url: sa.URL) -> sa.Engine:
+    url = url.set(
+        drivername="postgresql+psycopg",
+        query={"connect_timeout": str(_CONNECT_SECONDS), "client_encoding": "utf8", **url.query},
+    )
+    try:
+        return sa.create_engine(url, pool_pre_ping=True)
+    except ImportError:
+        raise InputError("PostgreSQL needs a driver: pip install 'epiloom[postgres]'.") from None
+
+
+def _unlock(connection: sa.Connection) -> None:
+    with suppress(sa.exc.DBAPIError):  # a lost connection holds no lock
+        connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")
+
+
+def _try_file_lock(lock: sqlite3.Connection) -> bool:
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
+
+
+def _migrate(connection: sa.Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", "epiloom.store:migrations")
+    command.upgrade(config, "head")

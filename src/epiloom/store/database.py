@@ -1,0 +1,163 @@
+"""The database of observations, forecasts and scenarios."""
+
+import datetime as dt
+import hashlib
+import json
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import sqlalchemy as sa
+
+from epiloom._core.errors import InputError
+from epiloom.store import schema
+from epiloom.store.address import Db, url_of
+from epiloom.store.connections import Connections
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloom.data.observations import Observations
+
+_ID_LENGTH = 20
+
+
+class Beds(NamedTuple):
+    count: int  # type: ignore[assignment]  # hides tuple.count
+    year: int
+    source: str
+
+
+class SavedScenario(NamedTuple):
+    id: str
+    title: str
+    toml: str
+    saved: dt.datetime  # UTC
+
+
+class Database:
+    """A SQLite file (a path or sqlite:///…) or a PostgreSQL database (postgresql://…).
+
+    The default is a file in the user's data folder. It is created or upgraded on opening.
+    Several threads may share one `Database`.
+    """
+
+    def __init__(self, db: Db = None) -> None:
+        url = url_of(db)
+        self._url = url.render_as_string(hide_password=False)
+        self._connections = Connections(url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.close()
+
+    def __str__(self) -> str:
+        return self._connections.name
+
+    def __repr__(self) -> str:
+        return f"<Database {self}>"
+
+    def close(self) -> None:
+        self._connections.close()
+
+    def revision(self) -> int:
+        """Grows whenever observations, populations, beds or issued forecasts change."""
+        with self._connections.reading() as connection:
+            return int(connection.execute(sa.select(schema.state.c.revision)).scalar_one())
+
+    def is_empty(self) -> bool:
+        """Whether it has no observations."""
+        with self._connections.reading() as connection:
+            return connection.scalar(sa.select(schema.observations.c.id).limit(1)) is None
+
+    def is_synthetic(self) -> bool:
+        """Whether its observations, and so its forecasts, are those of `demo`."""
+        with self._connections.reading() as connection:
+            return bool(connection.scalar(sa.select(schema.state.c.synthetic)))
+
+    def observations(self) -> "Observations":
+        """Everything imported and pulled, as `epiloom.read` would give it."""
+        from epiloom.store.loading import load_observations
+
+        if self.is_empty():
+            raise InputError(
+                f"{self} has no observations yet. Add some with 'epiloom import FILE' or "
+                "'epiloom pull SOURCE'."
+            )
+        with self._connections.reading() as connection:
+            return load_observations(connection)
+
+    def revisions(self, region: str | None = None) -> "pl.DataFrame":
+        """Every figure ever stored for this region code, with its source and time, oldest first."""
+        from epiloom.store.loading import load_revisions
+
+        with self._connections.reading() as connection:
+            return load_revisions(connection, region)
+
+    def beds(self) -> dict[str, Beds]:
+        """Each region's hospital beds in the latest year imported, by code."""
+        figures = schema.region_figures.c
+        query = (
+            sa.select(figures.region, figures.value, figures.year, schema.imports.c.name)
+            .join(schema.imports)
+            .where(figures.holds == "beds")
+            .order_by(figures.year, figures.id)
+        )
+        with self._connections.reading() as connection:
+            return {code: Beds(*rest) for code, *rest in connection.execute(query)}
+
+    def forecasts(
+        self, region: str | None = None, target: str | None = None, *, superseded: bool = False
+    ) -> "pl.DataFrame":
+        """The columns of forecast.csv, and `issued` (UTC). `region` is a code.
+
+        Of forecasts from one `as_of`, only the last issued is given, unless `superseded`.
+        """
+        from epiloom.store import issued
+
+        with self._connections.reading() as connection:
+            rows = issued.load(connection, region, target, superseded)
+        return issued.quantile_table(rows)
+
+    def forecast_scores(self, region: str | None = None) -> "pl.DataFrame":
+        """Issued forecasts against what was reported, a row for each week whose outcome is in."""
+        from epiloom.store import issued
+        from epiloom.store.loading import load_observations
+
+        with self._connections.reading() as connection:
+            rows = issued.load(connection, region, None, superseded=False)
+            data = load_observations(connection, region) if rows else None
+        return issued.score_table(rows, data)
+
+    def save_scenario(self, title: str, toml: str) -> str:
+        """Its id, which is safe in a URL. The same title and text always get the same one."""
+        if not _is_text(title + toml):
+            raise InputError("The scenario or its title holds characters that are not text.")
+        key = hashlib.sha256(json.dumps([title, toml]).encode()).hexdigest()[:_ID_LENGTH]
+        table = schema.scenarios
+        with self._connections.writing() as connection:
+            if not connection.scalar(sa.select(table.c.id).where(table.c.id == key)):
+                row = SavedScenario(key, title, toml, schema.now())
+                connection.execute(table.insert(), row._asdict())
+        return key
+
+    def scenario(self, id: str) -> SavedScenario | None:
+        """The scenario saved under this id, if any."""
+        found = self._scenarios(schema.scenarios.c.id == id) if _is_text(id) else []
+        return found[0] if found else None
+
+    def scenarios(self) -> list[SavedScenario]:
+        """The saved scenarios, newest first."""
+        return self._scenarios(sa.true())
+
+    def _scenarios(self, which: sa.ColumnElement[bool]) -> list[SavedScenario]:
+        query = schema.scenarios.select().where(which).order_by(schema.scenarios.c.saved.desc())
+        with self._connections.reading() as connection:
+            return [
+                SavedScenario(key, title, toml, saved.replace(tzinfo=dt.UTC))
+                for key, title, toml, saved in connection.execute(query)
+            ]
+
+
+def _is_text(text: str) -> bool:
+    return not any(letter == "\0" or "\ud800" <= letter <= "\udfff" for letter in text)
