@@ -18,6 +18,7 @@ from epiloom.scenario.scenario import FORMAT
 LARGEST_FILE_BYTES = 2_000_000
 FILE_KEYS = ("file", "flows_file")
 _LONGEST_CHAIN = 30
+_MOST_DOTS_A_LINE = 1000  # a dotted key takes memory as the square of its length
 
 
 def read_layers(name: str, folder: Path, depth: int = 0) -> tuple[list[Keys], list[InputFile]]:
@@ -26,6 +27,32 @@ def read_layers(name: str, folder: Path, depth: int = 0) -> tuple[list[Keys], li
     content = example_text(name).encode() if name in examples() else _read(path, name)
     layers, sources = with_ancestors(_parse(content, name), name, path.parent, depth)
     return layers, [*sources, InputFile(name, hashlib.sha256(content).hexdigest())]
+
+
+def text_layers(text: str, name: str) -> tuple[list[Keys], list[InputFile]]:
+    """The same for a stranger's text. Nothing that it names is looked for on the disk."""
+    content = text.encode(errors="replace")
+    if any(line.count(b".") > _MOST_DOTS_A_LINE for line in content.split(b"\n")):
+        raise InputError(f"{name}: one of its lines is too long. Break it into several.")
+    keys = _parse(content, name)
+    refuse_files(keys)
+    if "extends" in keys and keys["extends"] not in list(examples()):
+        advice = suggest(str(keys["extends"])[:100], examples())
+        raise InputError(f"{name}: here `extends` can name only an example. {advice}")
+    layers, sources = with_ancestors(keys, name, Path())
+    return layers, [*sources, InputFile(name, hashlib.sha256(content).hexdigest())]
+
+
+def refuse_files(keys: Any) -> None:
+    for key in FILE_KEYS if isinstance(keys, dict) else ():
+        if isinstance(keys.get(key), str):
+            raise InputError(
+                f"`{key}`: a scenario on the site can't name a file or a URL. Remove the key, or "
+                "run the scenario with `epiloom simulate`."
+            )
+    if isinstance(keys, dict | list | tuple):
+        for value in keys.values() if isinstance(keys, dict) else keys:
+            refuse_files(value)
 
 
 def with_ancestors(

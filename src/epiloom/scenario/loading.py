@@ -13,7 +13,13 @@ from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.scenario.explaining import explain
 from epiloom.scenario.fields import Parameters
-from epiloom.scenario.files import anchor_files, read_layers, with_ancestors
+from epiloom.scenario.files import (
+    anchor_files,
+    read_layers,
+    refuse_files,
+    text_layers,
+    with_ancestors,
+)
 from epiloom.scenario.measures import VACCINATED
 from epiloom.scenario.merging import Keys, merge
 from epiloom.scenario.overrides import apply_overrides
@@ -32,8 +38,27 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
     """
     if isinstance(source, Scenario) and not overrides:
         return source
-    name, layers, sources = _layers(source)
     notes = list(source._origin.notes) if isinstance(source, Scenario) else []
+    return _merged(*_layers(source), notes, overrides, allow_files=True)
+
+
+def load_text(text: str, name: str, overrides: Overrides = None) -> Scenario:
+    """Load TOML from a stranger. It may extend an example, and can't name a file."""
+    try:
+        return _merged(name, *text_layers(text, name), [], overrides, allow_files=False)
+    except RecursionError:
+        raise InputError(f"{name}: its tables are nested too deeply.") from None
+
+
+def _merged(
+    name: str,
+    layers: list[Keys],
+    sources: list[InputFile],
+    notes: list[Text],
+    overrides: Overrides,
+    *,
+    allow_files: bool,
+) -> Scenario:
     keys: Keys = {}
     if not any(_defines_disease(layer) for layer in layers):
         keys = merge(keys, {"disease": {"preset": _DEFAULT_PRESET}})
@@ -44,6 +69,8 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
             keys.pop("title", None)  # it described what is being extended
             keys = merge(keys, layer)
         keys = apply_overrides(keys, overrides or {})
+        if not allow_files:
+            refuse_files(keys)
         anchor_files(keys, Path())
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
