@@ -30,14 +30,25 @@ _PAST_WEEKS = (104, 16)  # at which seir and holt-winters are run again; they co
 
 def ensemble_weeks(panel: Panel, weeks: int) -> Weeks:
     origins = panel.past_origins(panel.days)
+    logs, weights = _members(panel, origins, weeks)
+    mean = (weights * known(logs)).sum(axis=0) / np.where(weights[0], weights.sum(axis=0), np.nan)
+    return Weeks(quantiles_around(np.maximum(np.exp(mean) - OFFSET, 0), panel, origins))
+
+
+def fitted_shares(panel: Panel, weeks: int) -> Floats:
+    """Region × member (pooled, seir, holt-winters, seasonal), in a forecast of `weeks` weeks."""
+    weights = _members(panel, panel.past_origins(panel.days), weeks)[1][:, -1, :, 0]
+    return np.asarray((weights / np.where(weights[0], weights.sum(axis=0), np.nan)).T)
+
+
+def _members(panel: Panel, origins: Ints, weeks: int) -> tuple[Floats, Floats]:
+    """Member × origin × region × week: the log forecasts, and their weights."""
     members = np.full((len(_FIRST_WEIGHTS), len(origins), len(panel.regions), weeks), np.nan)
     members[0], members[3] = pooled(panel, origins, weeks), seasonal(panel, origins, weeks)
     for totals, member, past in zip(members[1:3], (seir, holt_winters), _PAST_WEEKS, strict=True):
         totals[-past:] = panel.by_week(member(panel, origins[-past:], weeks * WEEK))
     logs = logged(members)
-    weights = _weights(logs, panel, origins) * np.isfinite(logs)
-    mean = (weights * known(logs)).sum(axis=0) / np.where(weights[0], weights.sum(axis=0), np.nan)
-    return Weeks(quantiles_around(np.maximum(np.exp(mean) - OFFSET, 0), panel, origins))
+    return logs, _weights(logs, panel, origins) * np.isfinite(logs)
 
 
 def _weights(logs: Floats, panel: Panel, origins: Ints) -> Floats:

@@ -41,18 +41,35 @@ def _paths(panel: Panel, origins: Ints, days: int, *, is_classic: bool) -> Float
 
 def smooth_and_continue(history: Floats, season: int, ahead: int, *, is_classic: bool) -> Floats:
     """Origin × region × period, with `season` periods in a week. NaN without two weeks."""
-    lift = 1 + _LIFT * history[..., -season:].mean(axis=2, keepdims=True)
-    if is_classic:
-        lift *= (history < 1).any(axis=2, keepdims=True)
+    lift, damping = _lift_and_damping(history, season, is_classic=is_classic)
     lifted = np.ascontiguousarray(history + lift)
     paths = np.full((*history.shape[:2], ahead), np.nan)
-    damping = 1.0 if is_classic else _TREND_KEPT_A_WEEK ** (1 / season)
 
     def fit(origin: int) -> None:
         _fit_all(lifted[origin], damping, np.empty(3), np.empty((2, season)), paths[origin])
 
     parallel_map(fit, range(len(history)), jobs=None)
     return np.asarray(paths - lift)
+
+
+def fitted_weights(panel: Panel, *, is_classic: bool) -> Floats:
+    """Region × α₁, α₂, α₃ on the last day. Weekly reports have no α₂, which is NaN."""
+    last, weights = panel.past_origins(0), np.full((len(panel.regions), 3), np.nan)
+    days = looking_back(panel.daily, last, np.arange(_HISTORY)[::-1])[0]
+    weeks = recent_weeks(panel, last, _HISTORY)[0, :, ::-1]
+    for row, period in enumerate(panel.period_days):
+        history, season = (weeks[[row]], 1) if period > 1 else (days[[row]], WEEK)
+        lift, damping = _lift_and_damping(history, season, is_classic=is_classic)
+        _fit_all(history + lift, damping, weights[row], np.empty((2, season)), np.empty((1, 1)))
+    weights[panel.period_days > 1, 1] = np.nan
+    return weights
+
+
+def _lift_and_damping(history: Floats, season: int, *, is_classic: bool) -> tuple[Floats, float]:
+    lift = 1 + _LIFT * history[..., -season:].mean(axis=-1, keepdims=True)
+    if is_classic:
+        return lift * (history < 1).any(axis=-1, keepdims=True), 1.0
+    return lift, _TREND_KEPT_A_WEEK ** (1 / season)
 
 
 @kernel

@@ -41,6 +41,14 @@ def logistic(panel: Panel, origins: Ints, days: int) -> Floats:
     return with_weekdays(trend * (totals > 0).any(axis=2, keepdims=True), panel, origins)
 
 
+def fitted_waves(panel: Panel) -> Floats:
+    """Region × wave × its size, growth rate a day, and peak in days after the last; or NaN."""
+    totals = recent_weeks(panel, panel.past_origins(0), WEEKS)[0]
+    height, peak, rate = fit_waves(totals).transpose(2, 0, 1)
+    waves = np.stack([4 * np.exp(height - rate), np.exp(rate) / WEEK, WEEK * peak], axis=2)
+    return np.where((totals > 0).any(axis=1)[:, None, None], waves, np.nan)
+
+
 def fit_waves(totals: Floats) -> Floats:
     """Series × wave × its three numbers (NaN if not needed), from series × week, newest first."""
     counts = np.nan_to_num(totals)

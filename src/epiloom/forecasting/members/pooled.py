@@ -4,6 +4,8 @@ It starts from coefficients that epidemics have in common, and moves from them a
 own history gives reason to. So it works on two weeks of one region, and on years of hundreds.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epiloom._core.arrays import Floats, Ints
@@ -48,6 +50,13 @@ _SMALL_MISS = 0.05
 _GREATEST_CHANGE = 4.0
 
 
+class Regression(NamedTuple):
+    features: tuple[str, ...]
+    level: Floats  # origin × region: the log of the last week's total
+    design: Floats  # origin × region × feature
+    coefficients: Floats  # week ahead × origin × feature
+
+
 def pooled_weeks(panel: Panel, weeks: int) -> Weeks:
     origins = panel.past_origins(panel.days)
     return Weeks(quantiles_around(pooled(panel, origins, weeks), panel, origins))
@@ -55,22 +64,35 @@ def pooled_weeks(panel: Panel, weeks: int) -> Weeks:
 
 def pooled(panel: Panel, origins: Ints, weeks: int) -> Floats:
     """Origin × region × week ahead. Each of the weekly `origins` learns from those before it."""
+    _, level, design, coefficients = _regression(panel, origins, weeks)
+    changes = np.stack([(design @ one[..., None])[..., 0] for one in coefficients], axis=2)
+    changes = np.clip(_CAUTION * changes, -_GREATEST_CHANGE, _GREATEST_CHANGE)
+    return np.maximum(np.exp(level[..., None] + changes) - OFFSET, 0)
+
+
+def fitted_terms(panel: Panel) -> dict[str, Floats]:
+    """By feature, region × its value now, and what multiplies it one and four weeks ahead."""
+    fit = _regression(panel, panel.past_origins(panel.days), _LAST_WEEK_GIVEN)
+    near, far = _CAUTION * fit.coefficients[[0, -1], -1]
+    terms = np.stack(np.broadcast_arrays(fit.design[-1], near, far), axis=2)
+    return {name: terms[:, column] for column, name in enumerate(fit.features)}
+
+
+def _regression(panel: Panel, origins: Ints, weeks: int) -> Regression:
     level, roughness, by_name = features_of(panel, origins)
     design = np.stack([np.broadcast_to(one, level.shape) for one in by_name.values()], axis=2)
     table = np.array([STARTING_COEFFICIENTS[name] for name in by_name])
     near, far = (table[:, 2:] if "cases" in by_name else table[:, :2]).T
     outcomes = np.log(panel.outcomes(origins, weeks) + OFFSET) - level[..., None]
-    changes = np.empty(outcomes.shape)
+    coefficients = np.empty((weeks, len(origins), len(by_name)))
     for week in range(1, weeks + 1):
         steps = min(week, _LAST_WEEK_GIVEN) - 1
         start = near + (far - near) * (1 - _SLOWING**steps) / (
             1 - _SLOWING ** (_LAST_WEEK_GIVEN - 1)
         )
         misses = outcomes[..., week - 1] - design @ start
-        coefficients = start + _corrections(design, misses, roughness, week)
-        changes[..., week - 1] = (design @ coefficients[..., None])[..., 0]
-    changes = np.clip(_CAUTION * changes, -_GREATEST_CHANGE, _GREATEST_CHANGE)
-    return np.maximum(np.exp(level[..., None] + changes) - OFFSET, 0)
+        coefficients[week - 1] = start + _corrections(design, misses, roughness, week)
+    return Regression(tuple(by_name), level, design, coefficients)
 
 
 def _corrections(design: Floats, misses: Floats, roughness: Floats, week: int) -> Floats:

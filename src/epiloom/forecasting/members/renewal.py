@@ -16,9 +16,7 @@ _WEEKS = 12
 
 def renewal(panel: Panel, origins: Ints, days: int) -> Floats:
     totals = recent_weeks(panel, origins, _WEEKS)
-    estimate, error = rt.log_rt(totals, rt.extra_noise(totals), rt.DEFAULT_GENERATION)
-    trusted = estimate / (1 + (error / _USUAL_LOG_RT) ** 2)
-    log_rt = np.clip(trusted, -_GREATEST_LOG_RT, _GREATEST_LOG_RT)
+    log_rt = _log_rt(totals)
 
     # The run starts in the middle of the last week, which is where its total applies.
     weights = rt.DEFAULT_GENERATION.weights()[::-1]
@@ -31,6 +29,18 @@ def renewal(panel: Panel, origins: Ints, days: int) -> Floats:
         cases[past + day] = today * np.tensordot(weights, cases[day : past + day], 1)
     level = totals[..., 0] / cases[-days - WEEK : -days].sum(axis=0)
     return with_weekdays(np.moveaxis(cases[-days:] * level, 0, 2), panel, origins)
+
+
+def fitted_rt(panel: Panel) -> Floats:
+    """Region × the Rt that the run starts from, and that one and four weeks into it."""
+    log_rt = _log_rt(recent_weeks(panel, panel.past_origins(0), _WEEKS))[0]
+    return np.asarray(np.exp(log_rt[:, None] * _KEPT_A_WEEK ** np.array([0, 1, 4])))
+
+
+def _log_rt(totals: Floats) -> Floats:
+    estimate, error = rt.log_rt(totals, rt.extra_noise(totals), rt.DEFAULT_GENERATION)
+    trusted = estimate / (1 + (error / _USUAL_LOG_RT) ** 2)
+    return np.asarray(np.clip(trusted, -_GREATEST_LOG_RT, _GREATEST_LOG_RT))
 
 
 def _steady_past(log_rt: Floats, weights: Floats) -> Floats:

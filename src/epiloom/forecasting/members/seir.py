@@ -35,6 +35,28 @@ _STEPS_A_DAY = 2
 
 
 def seir(panel: Panel, origins: Ints, days: int) -> Floats:
+    totals, pool, persistence, trusted = _fit(panel, origins)
+    # The latest growth belongs to the moment between the last two weeks: the run starts there.
+    last = totals[..., 0] + 1
+    reports = run_seir(
+        pool + last, last / WEEK * np.exp(-trusted * WEEK / 2), trusted, persistence, WEEK + days
+    )
+    level = totals[..., :1] / reports[..., :WEEK].sum(axis=2, keepdims=True)
+    return with_weekdays(reports[..., WEEK:] * level, panel, origins)
+
+
+def fitted_rates(panel: Panel) -> Floats:
+    """Region × β, σ, γ (each a day), Rt, the pool and the persistence, where the run starts."""
+    _, pool, persistence, growth = (one[0] for one in _fit(panel, panel.past_origins(0)))
+    reproduction = np.exp(_log_rt_of(growth))
+    onset, recovery = (np.full(len(pool), 1 / days) for days in (_LATENT_DAYS, _INFECTIOUS_DAYS))
+    return np.column_stack(
+        [reproduction * recovery, onset, recovery, reproduction, pool, persistence]
+    )
+
+
+def _fit(panel: Panel, origins: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """The recent weeks' totals; and the pool, the persistence and the growth a day."""
     totals = recent_weeks(panel, origins, _FITTED_WEEKS + 2)
     growth = np.clip(-np.diff(np.log(totals + 1)), *_GROWTH_A_WEEK) / WEEK
     pool, persistence = _calibrate(panel, origins, totals, _log_rt_of(growth))
@@ -44,13 +66,7 @@ def seir(panel: Panel, origins: Ints, days: int) -> Floats:
         generation_weeks**2 * 2 * (1 / (totals[..., :2].mean(2) + 1) + rt.extra_noise(totals))
     )
     trusted = growth[..., 0] / (1 + variance / _USUAL_LOG_RT**2)
-    # The latest growth belongs to the moment between the last two weeks: the run starts there.
-    last = totals[..., 0] + 1
-    reports = run_seir(
-        pool + last, last / WEEK * np.exp(-trusted * WEEK / 2), trusted, persistence, WEEK + days
-    )
-    level = totals[..., :1] / reports[..., :WEEK].sum(axis=2, keepdims=True)
-    return with_weekdays(reports[..., WEEK:] * level, panel, origins)
+    return totals, pool, persistence, trusted
 
 
 def _log_rt_of(growth: Floats) -> Floats:
