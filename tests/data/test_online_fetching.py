@@ -7,7 +7,7 @@ import replay_server as replay
 from replay_server import ReplayServer, body, status
 
 from epiloom._core.errors import InputError
-from epiloom.data.online import fetching, sources
+from epiloom.data.online import failures, fetching, sources
 from epiloom.data.online.sources import download
 
 TABLE = b"date,new_cases\n2022-01-01,5\n2022-01-02,17\n"
@@ -43,6 +43,7 @@ def waits(monkeypatch):
 
     waited = []
     monkeypatch.setattr(fetching, "time", Clock)
+    monkeypatch.setattr(failures, "time", Clock)
     monkeypatch.setattr(fetching, "_sleep_until", sleep_until)
     return waited
 

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from replay_server import ARCHIVE, PAGE, ReplayServer, region_path
 
+import epiloom
 from epiloom._core.errors import InputError
 from epiloom.data.online import sources
 from epiloom.data.online.sources import download
@@ -142,3 +143,17 @@ def test_an_archive_with_an_empty_region_is_refused(server):
     server.files[ARCHIVE] = server.files[ARCHIVE].rstrip()[:-1] + b', "Tomsk": []}'
     with pytest.raises(InputError, match="no reports"):
         download("archive", base_url=server.url)
+
+
+def test_all_sources_join_the_collected_table_without_double_counting(server, real_data, tmp_path):
+    db, table = tmp_path / "joined.db", tmp_path / "tomsk.csv"
+    daily = pl.read_csv(real_data / "russia" / "regions_daily.csv").filter(region="RU-TOM")
+    daily.filter(pl.col("date") < "2022-02-20").write_csv(table)
+    epiloom.import_data(table, db=db)
+    for source in sources.SOURCES:
+        epiloom.pull(source, db=db, base_url=server.url, region="RU-TOM")
+    with epiloom.Database(db) as database:
+        data = database.observations()
+    cases = data.to_polars().filter(series="cases")
+    assert data.opening_total("RU-TOM", "cases") + cases["value"][:-1].sum() == 113_527
+    assert cases.select("date", "span_days").row(-1) == (dt.date(2023, 10, 24), 7)

@@ -150,8 +150,9 @@ def test_a_plain_table(save):
         ("region,beds\nRU-TOM,9000\nRU-TOM,8000\n", "two figures"),
         ("region,beds\nRU-TOM,9000\nRU-OMS,about 8000\n", "not a usable number"),
         ("регион,тип,население\nRU-TOM,городское население,778000\n", "only parts"),
+        ("регион,профиль,койки\nRU-TOM,реанимационные,400\n", "only parts"),
     ],
-    ids=["fraction", "unit", "commas", "twice", "words", "part"],
+    ids=["fraction", "unit", "commas", "twice", "words", "part", "ward"],
 )
 def test_doubtful_tables_are_refused(save, text, cause):
     with pytest.raises(InputError, match=cause):

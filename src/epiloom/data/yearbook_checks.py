@@ -45,7 +45,7 @@ def _impossible(figures: Figures, holds: Holds) -> Iterator[tuple[_Key, Text]]:
     low, high = _POSSIBLE[holds]
     for (code, year), value in figures.items():
         people = built_in()[code].population if code in built_in() else None
-        figure = f"{value} ({year})" if year else str(value)
+        figure = f"{value} ({year})" if year else value
         if people and not low <= value / people <= high:
             message = Text(
                 "The figure {figure} cannot be right for a region of {people:,} people, and is "

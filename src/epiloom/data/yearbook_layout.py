@@ -32,7 +32,7 @@ _RATE = re.compile(
 )
 _PART = re.compile(
     r"возраст|доход|\bдля\b|(?<!года )занят|свободн|реанимац|\bивл\b|occup|\bicu\b|intensive"
-    r"|городско|сельско|мужчин|женщин|urban|rural|\baged?\b"
+    r"|городско|сельско|мужчин|женщин|urban|rural|\baged?\b|\d лет|инфекцион|детск"
 )
 _WHOLE = re.compile(
     r"(?:w?\d+ )?(?:все население|всего|итого|оба пола|все возраст\w+|все профили|total|all"
@@ -81,6 +81,11 @@ def is_whole(label: str | None) -> bool:
     return bool(_WHOLE.fullmatch(plain(label)))
 
 
+def names_a_part(text: str | None) -> bool:
+    """Whether these words speak of only some of the people or beds."""
+    return bool(_PART.search(plain(text))) and not is_whole(text)
+
+
 def is_part(label: str | None) -> bool:
     return bool(
         re.fullmatch(
@@ -103,7 +108,8 @@ def find_layouts(rows: Sequence[Row]) -> list[Layout]:
             layouts = _named_columns(index, row, titles)
         body = rows[index + 1 :]
         layouts = [one for one in layouts if _has_figures(body, one)]
-        if layouts and not any(map(_heads_counts, body[:_HEADER_WITHIN])):
+        wordy = (row for row in body[:_HEADER_WITHIN] if not any(is_number(c or "") for c in row))
+        if layouts and not any(map(_heads_counts, wordy)):
             return layouts
     return []
 
@@ -143,10 +149,11 @@ def _years_across(index: int, row: Row, below: Row, titles: list[str]) -> list[L
     years = {i: year_in(cell) for i, cell in enumerate(row) if year_in(cell)}
     texts = [*titles, *(plain(cell) for cell in row if cell and not year_in(cell))]
     if any(map(is_part, below[min(years) :])):
+        index += 1
         # Each year is merged over the whole population and its parts.
         wholes = [i for i, cell in enumerate(below) if is_whole(cell) and i >= min(years)]
         years = {i: years[max(start for start in years if start <= i)] for i in wholes}
-    if not years or any(_PART.search(text) for text in texts if _subject([text])):
+    if not years or any(names_a_part(text) for text in texts if text in titles or _subject([text])):
         return []
     words = " ; ".join(texts)
     return [Layout(_subject(texts), index + 1, years, None, _column_of("region", row), words)]
@@ -156,10 +163,11 @@ def _named_columns(index: int, row: Row, titles: list[str]) -> list[Layout]:
     layouts = []
     headers = [plain(cell) for cell in row]
     for position, header in enumerate(headers):
-        holds = _subject([header]) or (_subject(titles) if is_whole(header) else None)
+        under_title = is_whole(header) and not any(map(names_a_part, titles))
+        holds = _subject([header]) or (_subject(titles) if under_title else None)
         # A title stands alone, or has no figures under it.
         is_title = sum(map(bool, row)) < 2 and not (position and is_whole(header))
-        if holds and not is_title and not _PART.search(header):
+        if holds and not is_title and not names_a_part(header):
             words = " ; ".join([*titles, header])
             year, region = _column_of("year", row), _column_of("region", row)
             found = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", header)

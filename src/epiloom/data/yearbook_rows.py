@@ -13,7 +13,7 @@ from epiloom.data.naming import resolve
 from epiloom.data.numbers import is_no_figure, is_number, parse_numbers
 from epiloom.data.regions import built_in, excludes_okrugs, match
 from epiloom.data.tables import Table
-from epiloom.data.yearbook_layout import Layout, is_part, is_whole, plain, year_in
+from epiloom.data.yearbook_layout import Layout, is_part, is_whole, names_a_part, plain, year_in
 
 Figures = dict[tuple[str, int | None], int]  # by region code and year
 
@@ -113,7 +113,7 @@ def _has_parts(body: Sequence[Sequence[str | None]], column: int) -> bool:
     has_places = any(
         label and match(_name(label)).places for label in labels if not is_number(label or "0")
     )
-    return not has_places and any(is_whole(label) or is_part(label) for label in labels)
+    return not has_places and any(is_whole(label) or names_a_part(label) for label in labels)
 
 
 def _region_column(table: Table, body: Sequence[Sequence[str | None]], layout: Layout) -> int:
@@ -140,9 +140,12 @@ def _name(text: str) -> str:
 
 def _whole_lines(table: Table, lines: list[_Line], notes: list[Finding]) -> list[_Line]:
     whole = [line for line in lines if all(map(is_whole, line.labels))]
-    if lines and not whole:
+    complete = {line.name for line in whole}
+    lacking = (line for line in lines if line.name not in complete)
+    if partial := next((line for line in lacking if not whole or match(line.name).places), None):
+        labels = ", ".join(partial.labels)
         raise InputError(
-            f"{table.name} has only parts of each region, such as {', '.join(lines[0].labels)!r}. "
+            f"{table.name} has only parts of {partial.name}, such as {labels!r}. "
             "Export it again with the total («все население», «всего»)."
         )
     if len(whole) < len(lines):

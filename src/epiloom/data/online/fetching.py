@@ -1,6 +1,5 @@
 """Asking a web server for a file, within limits of time, size and patience."""
 
-import datetime as dt
 import gzip
 import hashlib
 import io
@@ -11,7 +10,6 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import Any
 
@@ -20,8 +18,14 @@ import httpx
 from epiloom._core.errors import InputError
 from epiloom._core.progress import checkpoint
 from epiloom._core.results import InputFile
+from epiloom.data.online.failures import (
+    Failure,
+    PassingFailure,
+    bad_redirect,
+    check_status,
+    explained,
+)
 
-_PASSING_FAULTS = (408, 425, 429, 500, 502, 503, 504)
 _REDIRECTS = (301, 302, 303, 307, 308)
 _NO_PROXY = ("all://127.0.0.1", "all://localhost", "all://[::1]")
 _NAP_SECONDS = 0.1
@@ -47,16 +51,6 @@ class Reply:
     @property
     def file(self) -> InputFile:
         return InputFile(self.address, hashlib.sha256(self.content).hexdigest())
-
-
-class _Failure(Exception):
-    """A cause and a remedy, to which the address is added in one place."""
-
-
-class _PassingFailure(Exception):
-    def __init__(self, cause: str, wait_seconds: float = 0) -> None:
-        super().__init__(cause)
-        self.wait_seconds = wait_seconds
 
 
 def web_address(text: str) -> httpx.URL:
@@ -97,7 +91,7 @@ class Fetcher:
         address = address or without_secrets(url)
         try:
             return Reply(address, *self._with_retries(url))
-        except _Failure as failure:
+        except Failure as failure:
             raise InputError(f"{address}: {failure}") from None
 
     def _with_retries(self, url: httpx.URL) -> tuple[bytes, bool]:
@@ -107,11 +101,11 @@ class Fetcher:
         while True:
             try:
                 return self._with_redirects(url, deadline)
-            except _PassingFailure as failure:
+            except PassingFailure as failure:
                 wait = max(failure.wait_seconds, limits.backoff_seconds * 2**attempt)
                 attempt += 1
                 if attempt >= limits.attempts or time.monotonic() + wait >= deadline:
-                    raise _Failure(
+                    raise Failure(
                         f"{failure} (attempts: {attempt}). Check the address and the connection, "
                         "or try again later."
                     ) from None
@@ -121,10 +115,10 @@ class Fetcher:
         for _ in range(self._limits.redirects + 1):
             with self._response(url, deadline) as response:
                 if response.status_code not in _REDIRECTS:
-                    _check_status(response)
+                    check_status(response)
                     return self._content(response), _has_marked_end(response)
                 url = _redirected(url, response.headers.get("Location", ""))
-        raise _Failure(
+        raise Failure(
             f"the server redirects more than {self._limits.redirects} times. Give the address "
             "of the file itself."
         )
@@ -143,17 +137,17 @@ class Fetcher:
             ):
                 yield response
         except (httpx.InvalidURL, UnicodeError):
-            raise _bad_redirect() from None
+            raise bad_redirect() from None
         except httpx.HTTPError as error:
             self._check_deadline(deadline)
-            raise _explained(error) from None
+            raise explained(error) from None
         finally:
             self._not_before = time.monotonic() + self._limits.pause_seconds
         self._check_deadline(deadline)
 
     def _check_deadline(self, deadline: float) -> None:
         if time.monotonic() >= deadline:
-            raise _Failure(
+            raise Failure(
                 f"the reply did not arrive within {self._limits.deadline_seconds:g} seconds. "
                 "Try again later."
             ) from None
@@ -173,22 +167,22 @@ class Fetcher:
             try:
                 content = gzip.GzipFile(fileobj=raw).read(most + 1)
             except (OSError, EOFError, zlib.error):
-                raise _PassingFailure("the compressed reply is damaged or cut off") from None
+                raise PassingFailure("the compressed reply is damaged or cut off") from None
         elif packing in ("identity", "", "utf-8"):
             content = raw.getvalue()
         else:
-            raise _Failure(
+            raise Failure(
                 f"the reply is compressed as {packing[:20]!r}, which was not asked for. "
                 "Save the file with a browser and import it."
             )
         self._check_size(len(content))
         if not content.strip():
-            raise _Failure("the reply is empty. Check the address, or try again later.")
+            raise Failure("the reply is empty. Check the address, or try again later.")
         return content
 
     def _check_size(self, size: int) -> None:
         if size > self._limits.most_bytes:
-            raise _Failure(
+            raise Failure(
                 f"the reply is larger than {self._limits.most_bytes / 2**20:g} MB, which is the "
                 "limit. Check the address."
             )
@@ -222,43 +216,6 @@ def _sleep_until(moment: float) -> None:
         checkpoint()
 
 
-def _explained(error: httpx.HTTPError) -> Exception:
-    """The library's own words may quote the address, so they are never passed on."""
-    if "CERTIFICATE_VERIFY_FAILED" in str(error):
-        return _Failure(
-            "the server's certificate is not trusted. If you trust its issuer, name the issuer's "
-            "certificate file in the environment variable SSL_CERT_FILE."
-        )
-    if "location header" in str(error):
-        return _bad_redirect()
-    if isinstance(error, httpx.TimeoutException):
-        return _PassingFailure("the server does not answer in time")
-    if isinstance(error, httpx.ConnectError | httpx.ProxyError):
-        return _PassingFailure("the server cannot be reached")
-    return _PassingFailure("the reply is cut off or garbled")
-
-
-def _check_status(response: httpx.Response) -> None:
-    status = response.status_code
-    cause = f"the server answers {status} {httpx.codes.get_reason_phrase(status)}".strip()
-    if status in _PASSING_FAULTS:
-        wait = _retry_after(response.headers.get("Retry-After", ""))
-        asks = f" and asks to wait {wait:.0f} seconds" if wait else ""
-        raise _PassingFailure(cause + asks, wait)
-    if status != httpx.codes.OK:
-        raise _Failure(f"{cause}. Check the address, and that you may read it.")
-
-
-def _retry_after(header: str) -> float:
-    if header.isdecimal():
-        return float(header)
-    try:
-        moment = parsedate_to_datetime(header)
-    except (ValueError, OverflowError):
-        return 0
-    return max(moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp() - time.time(), 0)
-
-
 def _has_marked_end(response: httpx.Response) -> bool:
     marks = ("Content-Length", "Transfer-Encoding", "Content-Encoding")
     return any(mark in response.headers for mark in marks)
@@ -268,14 +225,10 @@ def _redirected(url: httpx.URL, location: str) -> httpx.URL:
     try:
         target = web_address(str(url.join(location)))
     except ValueError:
-        raise _bad_redirect() from None
+        raise bad_redirect() from None
     if url.scheme == "https" and target.scheme == "http":
-        raise _Failure(
+        raise Failure(
             "the server redirects to an address without encryption. If you trust it, give "
             f"{without_secrets(target)} yourself."
         )
     return target
-
-
-def _bad_redirect() -> _Failure:
-    return _Failure("the server redirects to something that is not a web address. Check it.")
