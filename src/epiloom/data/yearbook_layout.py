@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
@@ -107,11 +107,18 @@ def find_layouts(rows: Sequence[Row]) -> list[Layout]:
         else:
             layouts = _named_columns(index, row, titles)
         body = rows[index + 1 :]
-        layouts = [one for one in layouts if _has_figures(body, one)]
+        layouts = [_with_units(one, below) for one in layouts if _has_figures(body, one)]
         wordy = (row for row in body[:_HEADER_WITHIN] if not any(is_number(c or "") for c in row))
         if layouts and not any(map(_heads_counts, wordy)):
             return layouts
     return []
+
+
+def _with_units(layout: Layout, below: Row) -> Layout:
+    """The unit may have a row of its own, under the header."""
+    cells = {plain(below[i]) for i in layout.years} - {""}
+    units = sorted(cell for cell in cells if not re.match(r"\W*\d", cell))
+    return replace(layout, words=" ; ".join([layout.words, *units]))
 
 
 def _has_figures(body: Sequence[Row], layout: Layout) -> bool:

@@ -9,6 +9,7 @@ import polars as pl
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
+from epiloom.data.headers import is_total_label
 from epiloom.data.naming import resolve
 from epiloom.data.numbers import is_no_figure, is_number, parse_numbers
 from epiloom.data.regions import built_in, excludes_okrugs, match
@@ -94,8 +95,9 @@ def _lines(table: Table, layout: Layout) -> list[_Line]:
             continue
         if not name:
             raise InputError(f"{table.name}, row {row}: the figures have no region. Fill it in.")
-        year = None if layout.year_column is None else year_in(cells[layout.year_column])
-        if layout.year_column is not None and year is None:
+        written = "" if layout.year_column is None else cells[layout.year_column] or ""
+        year = year_in(re.sub(r"^(\d)[\s.,](?=\d{3}$)", r"\1", written))  # formatted as 2 020
+        if layout.year_column is not None and year is None and not is_total_label(name):
             raise InputError(f"{table.name}, row {row}: the year is missing or wrong. Correct it.")
         labels = (*above.values(), *([text] if is_label else []))
         lines.append(_Line(row, name, labels, year, figures, bool(_WITH_OKRUGS.search(text))))
