@@ -46,11 +46,12 @@ def test_a_file_comes_back_as_it_was_read_and_repeating_changes_nothing(db, real
     assert [say(f.message) for f in back.findings] == [say(f.message) for f in direct.findings]
 
 
-def test_a_later_edition_of_a_real_file_gives_what_that_edition_says(db, real_data):
-    old, new = sorted((real_data / "portal").glob("region_stats_RU-TOM*"))
+def test_totals_that_do_not_continue_the_stored_ones_are_pointed_out(db, real_data):
+    old, new = sorted((real_data / "portal").glob("region_stats_RU-TOM*"))  # they do disagree
     import_data(old, db=db)
-    assert import_data(new, db=db).new > 0
-    assert_frame_equal(stored(db).to_polars(), epiloom.read(new).to_polars())
+    falls = [f.series for f in import_data(new, db=db).findings if f.kind == "lower_than_stored"]
+    assert falls == ["cases", "deaths", "recovered"]
+    assert_frame_equal(stored(db).until("2021-12-22").to_polars(), epiloom.read(old).to_polars())
 
 
 def test_a_revision_is_used_from_the_date_of_its_edition_and_every_one_is_kept(db, table):

@@ -78,7 +78,7 @@ def test_sources_are_remembered_and_one_that_fails_stops_no_other(db, server, re
     server.fail(body(b"<html>Closed</html>"))
     ended = run("refresh", "--db", db)
     assert ended.exit_code == 1
-    assert "own.csv was not updated" in ended.stderr
+    assert "own.csv?… was not updated" in ended.stderr
     assert "s3cret" not in ended.output
     with Database(db) as database:
         assert database.revisions("North")["value"].to_list() == COUNTS[:5]

@@ -88,8 +88,9 @@ def _tracks(connection: sa.Connection, region: str | None) -> tuple[Track, ...]:
 
 def _with_stated_spans(counts: Track) -> Track:
     """Or another source's daily totals would fill the days that a weekly count already covers."""
-    spans = {day: span for day, span in periods(counts).items() if span > 1}
-    inferred = np.array([spans.get(day, 0) for day in counts.days.tolist()])
+    spans = periods(counts)
+    counts = counts.take(np.isin(counts.days, list(spans)))  # without zeros that only fill a week
+    inferred = np.array([spans[day] if spans[day] > 1 else 0 for day in counts.days.tolist()])
     return replace(counts, spans=np.where(counts.spans > 0, counts.spans, inferred))
 
 

@@ -58,7 +58,8 @@ def forget(source: str, *, db: Db = None) -> None:
     """Stop refreshing from this source. What it gave stays."""
     with Database(db) as database, database._connections.writing() as connection:
         sources = remembered(connection)
-        matching = [source] if source in sources else [s for s in sources if shown(s) == source]
+        alike = [one for one in sources if source in (shown(one), shown(one).partition("?")[0])]
+        matching = [source] if source in sources else alike
         if not matching:
             advice = suggest(shown(source), map(shown, sources))
             raise InputError(f"{shown(source)} is not among the sources pulled before. {advice}")

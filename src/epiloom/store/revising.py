@@ -13,7 +13,7 @@ import numpy as np
 from epiloom._core.calendar import WEEK
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
-from epiloom.data.tracks import Track
+from epiloom.data.tracks import Track, to_number
 from epiloom.forecasting.late_reports import LONGEST_DELAY_DAYS
 from epiloom.store.overlaps import Settlement, settle
 
@@ -57,6 +57,7 @@ def revise(history: Sequence[Stored], track: Track, edition: Edition, today: int
     if not history:
         return Changes(figures, tally=Counter(new=len(figures)))
     revision = _Revision(history, track, edition)
+    revision.check_join(figures)
     figures = revision.without_overlaps(figures)
     if (track.known != track.days).any():
         revision.add_dated(figures)
@@ -74,6 +75,22 @@ class _Revision:
             self._ever.setdefault(row.figure.day, []).append(row.figure)
             if not row.is_retired:
                 self._live.setdefault(row.figure.day, []).append(row)
+
+    def check_join(self, figures: list[Figure]) -> None:
+        """A fall between two files shows in neither of them alone."""
+        first = figures[0]
+        earlier = [day for day in self._live if day < first.day]
+        if self._track.measure != "total" or not earlier:
+            return
+        before = self._live[max(earlier)][-1].figure.value
+        if first.value < before:
+            message = Text(
+                "The running total begins at {total}, below the {before} stored for an earlier "
+                "date. Check that both are for the same place and count the same thing.",
+                total=to_number(first.value),
+                before=to_number(before),
+            )
+            self._note(first.day, "lower_than_stored", message)
 
     def without_overlaps(self, figures: list[Figure]) -> list[Figure]:
         left_out, displaced, spans = self._settlement()
