@@ -1,0 +1,56 @@
+"""What a visitor may say about their file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from epiloom._core import defaults
+
+_Short = Annotated[str, Field(max_length=500)]
+
+
+class Reading(BaseModel):
+    """Corrections to how the file is read, as `epiloom.read` takes them."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    columns: dict[_Short, _Short] = Field(default={}, description="The header for each role.")
+    sheet: _Short | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    weeks: Literal["iso", "mmwr"] | None = None
+    # Not every codec is a text's encoding, and some take quadratic time.
+    encoding: str | None = Field(
+        default=None, pattern=r"(?i)^(utf|windows|cp|koi8|mac|iso|latin)[a-z0-9_-]{1,20}$"
+    )
+    decimal: Literal[".", ","] | None = None
+    population: int | dict[_Short, int] | None = Field(
+        default=None, description="A number of people, or one for each region."
+    )
+    holds: Literal["population", "beds"] | None = Field(
+        default=None, description="For a table of population or beds that has both."
+    )
+
+
+class Publishing(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    reading: Reading = Reading()
+    region: _Short | None = Field(
+        default=None, description="The place of a table that has no column of regions."
+    )
+    year: int | None = Field(
+        default=None, ge=1900, le=2200, description="For population or beds with no year stated."
+    )
+
+
+class Forecasting(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    reading: Reading = Reading()
+    region: _Short | None = Field(default=None, description="All regions, if none is given.")
+    target: _Short = defaults.TARGET
+    horizon: int = Field(default=defaults.HORIZON_DAYS, ge=1, le=defaults.LONGEST_HORIZON_DAYS)
+    beds: int | None = Field(default=None, ge=1, le=10**8, description="Beds in that region.")
+
+    def overrides(self) -> dict[str, Any] | None:
+        return None if self.beds is None else {"hospital.capacity.beds": self.beds}

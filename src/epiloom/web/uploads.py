@@ -1,0 +1,148 @@
+"""The page "Your data": a visitor's own file, and the operator's ways to load real data."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
+
+from epiloom._core import defaults
+from epiloom._core.errors import InputError
+from epiloom.service import upload_jobs, upload_sharing, upload_words
+from epiloom.service.site import Site
+from epiloom.service.upload_choices import Forecasting, Publishing, Reading
+from epiloom.service.uploads import SAMPLE_NAME, Upload, Uploads, sample
+from epiloom.web.context import OPERATOR_ONLY, Say, TheSite, Visitor
+from epiloom.web.guards import UPLOADS
+from epiloom.web.jobs import JobStatus, Wait, download, status_of
+from epiloom.web.pages import page
+
+_RAW_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_AS_GUESSED = Reading()
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with closing(Uploads(app.state.site)) as app.state.uploads:
+        yield
+
+
+async def _uploads(request: Request) -> Uploads:
+    uploads: Uploads = request.app.state.uploads
+    return uploads
+
+
+router = APIRouter(lifespan=_lifespan, tags=["uploads"])
+TheUploads = Annotated[Uploads, Depends(_uploads)]
+
+
+class UploadedFile(BaseModel):
+    id: str
+    name: str
+    bytes: int
+
+
+class Pull(BaseModel):
+    source: Literal["archive", "portal", "portal-regions"]
+
+
+def warm(site: Site) -> None:
+    """Nothing on this page is shared."""
+
+
+def _described(upload: Upload) -> UploadedFile:
+    return UploadedFile(id=upload.id, name=upload.file.path.name, bytes=upload.size)
+
+
+@router.get("/your-data", include_in_schema=False)
+async def your_data(request: Request, say: Say) -> Response:
+    roles = upload_words.role_names(say)
+    return page(request, say, "uploads", names=upload_words, roles=roles, defaults=defaults)
+
+
+@router.get(f"/your-data/{SAMPLE_NAME}", include_in_schema=False)
+async def sample_file() -> Response:
+    return download(SAMPLE_NAME, sample())
+
+
+@router.post(UPLOADS, status_code=201, openapi_extra={"requestBody": {"content": _RAW_BYTES}})
+async def upload_file(
+    request: Request,
+    uploads: TheUploads,
+    visitor: Visitor,
+    name: Annotated[str, Query(max_length=1000)] = "table",
+) -> UploadedFile:
+    """The body is the file itself. Later requests must carry the cookie that this one sets."""
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise InputError("Send the file itself as the body, not a form: curl --data-binary @FILE.")
+    try:
+        content = await request.body()
+    except ClientDisconnect:
+        raise InputError("The file was cut short. Send it again.") from None
+    return _described(await run_in_threadpool(uploads.add, visitor, name, content))
+
+
+@router.get(UPLOADS)
+def own_files(uploads: TheUploads, visitor: Visitor) -> list[UploadedFile]:
+    return [_described(upload) for upload in uploads.of(visitor)]
+
+
+@router.delete(f"{UPLOADS}/{{upload_id}}", status_code=204)
+def delete_file(upload_id: str, uploads: TheUploads, visitor: Visitor) -> None:
+    """Deletes its results too, and stops its jobs."""
+    uploads.delete(upload_id, visitor)
+
+
+@router.post(f"{UPLOADS}/{{upload_id}}/reading", status_code=202)
+async def read_file(
+    upload_id: str,
+    uploads: TheUploads,
+    visitor: Visitor,
+    say: Say,
+    reading: Reading = _AS_GUESSED,
+    wait: Wait = 0,
+) -> JobStatus:
+    """The result has the first rows, and either what was read or the `refusal`."""
+    job = uploads.submit(upload_id, visitor, upload_jobs.inspect, reading, say.code)
+    return await status_of(job, say, wait)
+
+
+@router.post(f"{UPLOADS}/{{upload_id}}/forecast", status_code=202)
+async def forecast_file(
+    upload_id: str,
+    choices: Forecasting,
+    uploads: TheUploads,
+    visitor: Visitor,
+    say: Say,
+    wait: Wait = 0,
+) -> JobStatus:
+    """The job's files are those of `epiloom forecast`."""
+    job = uploads.submit(upload_id, visitor, upload_jobs.forecast, choices, say.code)
+    return await status_of(job, say, wait)
+
+
+@router.post(f"{UPLOADS}/{{upload_id}}/publication", status_code=202, dependencies=[OPERATOR_ONLY])
+async def publish_file(
+    upload_id: str,
+    choices: Publishing,
+    site: TheSite,
+    uploads: TheUploads,
+    visitor: Visitor,
+    say: Say,
+) -> JobStatus:
+    """Imports the file into the shared data, where every visitor sees it."""
+    job = uploads.submit(
+        upload_id, visitor, upload_sharing.publish, choices, site.edition.db, say.code
+    )
+    return await status_of(upload_sharing.shown_when_done(site, job), say)
+
+
+@router.post("/api/v1/pulls", status_code=202, dependencies=[OPERATOR_ONLY])
+async def pull_source(pull: Pull, site: TheSite, visitor: Visitor, say: Say) -> JobStatus:
+    """Fetches a built-in source into the shared data."""
+    arguments = pull.source, site.edition.db, say.code
+    job = site.jobs.submit("long", upload_sharing.pull, *arguments, visitor=visitor, private=True)
+    return await status_of(upload_sharing.shown_when_done(site, job), say)
