@@ -5,6 +5,7 @@ import logging
 from threading import Thread
 
 import epiloom
+from epiloom._core.errors import InputError
 from epiloom.service.limits import Busy
 from epiloom.service.site import Site
 from epiloom.service.worker import Output
@@ -14,7 +15,8 @@ _log = logging.getLogger("epiloom")
 
 
 def refresh(db: str) -> Output:
-    epiloom.refresh(db=db)
+    if failed := epiloom.refresh(db=db).failed:
+        raise InputError(" ".join(f"{source}: {why}" for source, why in failed.items()))
     return Output()
 
 

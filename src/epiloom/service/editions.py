@@ -14,17 +14,15 @@ if TYPE_CHECKING:
 class Edition(NamedTuple):
     db: str  # the database's URL
     revision: int  # changes with anything that pages show
-    is_demo: bool  # the database has no observations yet
+    is_demo: bool  # the database has no observations yet, or the demo's
 
 
 @lru_cache(1)
 def observations_of(edition: Edition) -> "Observations":
     from epiloom.store.database import Database
 
-    if edition.is_demo:
-        return epiloom.read("demo")
     with Database(edition.db) as database:
-        return database.observations()
+        return epiloom.read("demo") if database.is_empty() else database.observations()
 
 
 def forecast_of(

@@ -59,7 +59,8 @@ class Site:
 
     def _newest(self) -> Edition:
         database = self.database
-        return Edition(database._url, database.revision(), is_demo=database.is_empty())
+        revision = database.revision()
+        return Edition(database._url, revision, database.is_empty() or database.is_synthetic())
 
     def _warm(self) -> None:
         for warm in self._warmers:
