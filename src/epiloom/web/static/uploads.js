@@ -3,10 +3,12 @@ import { api, follow, showError, showFragment } from "./site.js";
 import { byId, corrected, drawControls, make, words } from "./upload-controls.js";
 
 const KEPT = "epiloom-upload"; // so that a reload or the other language keeps the work
+const SETTLE_MS = 300; // arrow keys change a list at every press
 const request = byId("request");
 let { upload = null, corrections = {} } = JSON.parse(sessionStorage.getItem(KEPT) ?? "{}");
 let reading = new AbortController();
 let forecasting = new AbortController();
+let settling;
 
 const remember = () => sessionStorage.setItem(KEPT, JSON.stringify({ upload, corrections }));
 
@@ -38,6 +40,7 @@ function dropForecast() {
 
 // Nothing may stay on view that came from other settings than those shown.
 function dropResults() {
+  clearTimeout(settling);
   reading.abort();
   dropForecast();
   byId("forecasting").hidden = byId("refusal").hidden = true;
@@ -177,10 +180,11 @@ onSubmit("publish", (form) => {
 onSubmit("pull", (form) => share(form, "/pulls", { source: form.elements.source.value }));
 request.addEventListener("input", () => (dropForecast(), offerBeds()));
 byId("corrections").addEventListener("change", ({ target }) => {
-  if (!target.reportValidity()) return dropResults();
+  dropResults();
+  if (!target.reportValidity()) return;
   corrections = corrected(corrections, target);
   remember();
-  read();
+  settling = setTimeout(read, SETTLE_MS);
 });
 
 byId("choose").onclick = () => byId("file").click();
