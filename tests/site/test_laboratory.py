@@ -60,6 +60,15 @@ def test_a_kept_reference_is_never_that_of_another_disease(client):
         assert deaths == pytest.approx(sird_deaths(rate), rel=1e-4)
 
 
+def test_a_fitted_period_is_part_of_the_reference_and_no_measure(client):
+    period = {"name": "from-2020-03-01", "kind": "transmission", "factor": 0.8}
+    asked = {"example": "sird", "overrides": {"days": 900, "measures": [period]}}
+    levers = {"cut.share": 0.25, "cut.start": 0}
+    result = simulated(client, **asked, levers=levers, reference="no_measures")
+    averted = sird_deaths(0.24) - sird_deaths(0.18)
+    assert -result["differences"]["deaths"]["mean"] == pytest.approx(averted, rel=1e-4)
+
+
 def test_the_scenario_given_back_repeats_the_runs_and_few_runs_are_no_finding(client):
     asked = {"example": "sird", "engine": "stochastic", "levers": {"cut.share": 0.3}, "seed": 5}
     result = simulated(client, **asked, runs=3, reference="no_measures")

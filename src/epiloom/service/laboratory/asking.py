@@ -13,7 +13,7 @@ from epiloom.scenario.loading import checked, load_scenario, load_text
 from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 from epiloom.service.jobs import LaneName
 from epiloom.service.laboratory import sizes
-from epiloom.service.laboratory.levers import pulled
+from epiloom.service.laboratory.levers import is_fitted_period, pulled
 from epiloom.service.limits import Limits
 
 EngineName = Literal["ode", "stochastic", "network", "commuter", "venue"]
@@ -111,7 +111,7 @@ def order_of(request: SimulationRequest, limits: Limits) -> Order:
         raise InputError(f"trajectories.csv would pass {_MOST_ROWS:,} rows. Lower runs or days.")
     reference = None
     if request.reference == "no_measures":
-        reference = _without_measures(scenario) if scenario.measures else scenario
+        reference = _without_measures(scenario)
     elif request.reference == "before_levers":
         reference = setup.before_levers
     if reference:
@@ -159,6 +159,10 @@ def _scaled_down(scenario: Scenario, most: int) -> Scenario:
 
 def _without_measures(scenario: Scenario) -> Scenario:
     """The measures' parameters go too, so that moving one leaves the reference as it was."""
-    bare = with_keys(scenario, measures=None, plan=None, fit=None, title=None)
+    written = zip(scenario.measures, scenario.to_dict().get("measures", []), strict=True)
+    periods = [keys for measure, keys in written if is_fitted_period(measure)]
+    if len(periods) == len(scenario.measures):
+        return scenario
+    bare = with_keys(scenario, measures=periods or None, plan=None, fit=None, title=None)
     used = {name: n for name, n in bare.parameters.items() if name in bare._origin.parameters_used}
     return with_keys(bare, parameters=used or None)

@@ -32,6 +32,7 @@ class CalibrationRequest(ScenarioRequest):
         None, gt=dt.date.min, description="The first day to fit. The run is moved to begin there."
     )
     end: dt.date | None = Field(None, description="The last day to fit.")
+    period_days: int | None = Field(None, ge=1, description="Let transmission change this often.")
     seed: Seed = defaults.SEED
 
 
@@ -95,13 +96,14 @@ def calibrate(
                 date=scenario.start,
             )
         )
-    fit = epiloom.calibrate(
-        scenario, data, region=region, start=request.start, end=request.end, seed=request.seed
-    )
+    settings = request.model_dump(include={"start", "end", "period_days", "seed"})
+    fit = epiloom.calibrate(scenario, data, region=region, **settings)
     place = names.region_name(data, region, say)[:100]
     title = Text("Fitted to {place}", place=place)
     if data.synthetic:
         title = Text("Fitted to {place} (synthetic data)", place=place)
+    if not fit._fits_well:  # the title goes wherever the scenario does, and the warnings don't
+        title = Text("{title}: a poor fit", title=title)
     fit = replace(
         fit, scenario=with_keys(fit.scenario, title=say(title)), notes=(*notes, *fit.notes)
     )

@@ -1,6 +1,7 @@
 """The numbers of a scenario that get a slider, with their plain names and ranges."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -52,13 +53,21 @@ _TESTS_A_PERIOD = _Kind(Text("Tests"), Text("in 8 hours"), is_count=True)
 _START = _Kind(Text("Starts on day"))
 
 
+def is_fitted_period(measure: Measure) -> bool:
+    """A calibration writes the epidemic's own course as measures, which nobody chose."""
+    is_dated = re.fullmatch(r"from-\d{4}-\d\d-\d\d", measure.name or "")
+    return measure.kind == "transmission" and bool(is_dated)
+
+
 def levers_of(scenario: Scenario, say: Language) -> list[Lever]:
     found: dict[str, Lever] = {}
     written = scenario.to_dict()
     for index, measure in enumerate(scenario.measures):
+        if is_fitted_period(measure):
+            continue
         for lever in _of_measure(scenario, index, measure, written["measures"][index], say):
             found.setdefault(lever.key, lever)
-    if not scenario.measures:
+    if all(map(is_fitted_period, scenario.measures)):
         group, share = say(Text("Cut transmission")), _Kind(Text("Cut by"), _PERCENT, is_share=True)
         found[_CUT] = _lever(_CUT, group, share, 0, say)
         day = min(30, scenario.days // 4)
@@ -85,7 +94,7 @@ def pulled(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
         raise InputError("Transmission can be cut by 0 to 100%.")
     start = int(values.get(_CUT_START, usual[_CUT_START]))
     measure = {"kind": "transmission", "factor": round(1 - cut, 12), "start": start}
-    return load_scenario(scenario, {"measures": [measure]})
+    return load_scenario(scenario, {"measures": [*scenario.to_dict().get("measures", []), measure]})
 
 
 def _of_measure(

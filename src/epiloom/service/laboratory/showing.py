@@ -17,7 +17,7 @@ from epiloom.reports.views.comparison_words import effect, plain, short
 from epiloom.service.laboratory import sizes
 from epiloom.service.laboratory.asking import Order
 
-_FEW_RUNS = 10
+_FEW_RUNS, _FEW_AT_FIRST = 10, 30
 _AVERTED = {
     "deaths": (Text("Deaths averted"), Text("Deaths added")),
     "infections": (Text("Infections averted"), Text("Infections added")),
@@ -56,11 +56,12 @@ def fragments(
     if is_same and variant.is_unfinished:
         warnings = (*warnings, _UNFINISHED)
     lead: list[Block] = [Charts([first])]
-    if told := [say(one) for one in _for_the_site(warnings)]:
+    if told := [say(one) for one in (*_few_at_first(result), *_for_the_site(warnings))]:
         lead.append(Notice(told))
     r0 = Runs(result, say).reproduction()
+    above = ""  # what puts every figure in doubt comes before them
     if order.setup.warnings:
-        lead.insert(0, Notice([" ".join(map(say, (*order.setup.warnings, r0)))]))
+        above = fragment([Notice([" ".join(map(say, (*order.setup.warnings, r0)))])], say)
     remarks = [r0, *_about_runs(comparison)]
     if "deaths" not in shown:
         remarks.append(Text("Nobody dies in this model, so it says nothing about deaths."))
@@ -74,7 +75,7 @@ def fragments(
             [Bullets([say(note) for note in _for_the_site(comparison.notes)]), reading],
         ),
     ]
-    return {"lead": fragment(lead, say, summary), "rest": fragment(rest, say)}
+    return {"lead": above + fragment(lead, say, summary), "rest": fragment(rest, say)}
 
 
 def _figure(
@@ -121,6 +122,17 @@ def _about_scale(result: Trajectories) -> Iterator[Text]:
         )
 
 
+def _few_at_first(result: Trajectories) -> Iterator[Text]:
+    share = sizes.agents_in(result.scenario) / result.population
+    real = sum(result.get(stage)[0, 0] for stage in result.scenario.disease.infected_stages)
+    if 0 < share < 1 and (agents := round(real * share)) < _FEW_AT_FIRST:
+        yield Text(
+            "The scale model starts with only {n} infected {n:agent|agents}, so its outbreak can "
+            "die out by chance where a real one would go on. Check at a larger scale.",
+            n=agents,
+        )
+
+
 def _about_runs(comparison: Comparison) -> Iterator[Text]:
     if comparison._is_random and comparison.runs > 1:
         yield Text("Lines are the mean of the runs, whose own peaks are higher on average.")
@@ -129,7 +141,7 @@ def _about_runs(comparison: Comparison) -> Iterator[Text]:
 
 _UNFINISHED = Text(
     "The epidemic is not over on the last day, so totals are incomplete, and what looks averted "
-    "may be only delayed. Raise `days` in the scenario's text."
+    "may be only delayed. Raise “days” in the scenario's text."
 )
 
 

@@ -8,7 +8,7 @@ const byId = (id) => document.getElementById(id);
 // `asked` gives the scenario as a request; `load` takes the fitted one's text.
 export function offerCalibration(asked, load) {
   const [fold, form, status, button] = ["calibrating", "calibration", "fit-status", "load-fit"].map(byId);
-  const { region, start, end } = form.elements;
+  const { region, start, end, period } = form.elements;
   const failed = (error) => showError(status, error);
 
   async function listRegions() {
@@ -28,6 +28,7 @@ export function offerCalibration(asked, load) {
     byId("fit").replaceChildren();
     button.hidden = true;
     const body = { ...asked(), region: region.value, start: start.value, end: end.value };
+    body.period_days = Number(period.value) || null;
     const job = await follow(await api("/calibrations", { body }), status);
     if (!job) return;
     showFragment(byId("fit"), job.result.html);

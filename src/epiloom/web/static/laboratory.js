@@ -13,6 +13,7 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 let state = readAddress();
 let runs = "quick";
+let runsShown = runs;
 let version = 0; // of the state: an answer to an older one is out of date
 let opened = 0; // the same, for the choice of scenario and engine
 let isRunning = false;
@@ -119,7 +120,7 @@ async function simulate() {
   if (job.state !== "done") job = await follow(job, status, { signal });
   if (job && scenario === opened) await show(job.result, mine);
   else if (mine === version && runs === "quick") refuse(new Error(words.cancelled));
-  else if (mine === version) [runs, results.ariaBusy] = ["quick", false];
+  else if (mine === version) [runs, results.ariaBusy] = [runsShown, false];
 }
 
 async function show(result, mine) {
@@ -133,7 +134,7 @@ async function show(result, mine) {
   byId("more-runs").onclick = () => (outdate(), (runs = more), run());
   await drawn(byId("lead"));
   if (mine !== version) return;
-  runs = result.runs;
+  runs = runsShown = result.runs;
   results.ariaBusy = false;
   results.dataset.drawn = Number(results.dataset.drawn) + 1;
   byId("spoken").textContent = byId("lead").querySelector(".headline").textContent;
