@@ -190,7 +190,7 @@ def test_a_file_is_private_and_can_be_deleted(demo_site, client):
 def test_what_is_too_large_or_no_table_is_refused(demo_site, client, make, cause):
     job = read(client, send(client, make()))
     assert cause in job["result"]["refusal"]
-    assert demo_site.site.jobs._jobs[job["id"]].lane == "long"
+    assert demo_site.site.jobs._jobs[job["id"]].lane == "files"
 
 
 @pytest.fixture

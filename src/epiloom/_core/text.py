@@ -16,6 +16,11 @@ class Text:
         object.__setattr__(self, "template", template)
         object.__setattr__(self, "values", tuple(values.items()))
 
+    @classmethod
+    def restored(cls, template: str, values: dict[str, object]) -> "Text":
+        """One that was written as a literal elsewhere, and stored."""
+        return cls(template, **values)
+
     def __str__(self) -> str:
         return _English().vformat(self.template, (), dict(self.values))
 

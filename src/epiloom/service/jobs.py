@@ -11,14 +11,14 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Condition, Thread, Timer
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from epiloom._core.text import Text
 from epiloom.service.limits import Busy, Limits, NotFound
 from epiloom.service.worker import CANCEL, Output, send
 
-# pages: what everyone is shown; quick: seconds at most, as behind a slider; long: the rest.
-LaneName = Literal["pages", "quick", "long"]
+# pages: what everyone is shown; quick: as behind a slider; files: uploads; long: the rest.
+LaneName = Literal["pages", "quick", "files", "long"]
 State = Literal["queued", "running", "done", "refused", "failed", "cancelled"]
 Work = Callable[..., Output]
 
@@ -53,7 +53,7 @@ class Job:
 class Jobs:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._lanes = {name: _Lane(limits.job_seconds) for name in ("pages", "quick", "long")}
+        self._lanes = {name: _Lane(limits.job_seconds) for name in get_args(LaneName)}
         self._jobs: dict[str, Job] = {}
         self._lock = Condition()
 

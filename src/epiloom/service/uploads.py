@@ -92,11 +92,11 @@ class Uploads:
         raise NotFound("There is no such file. Files are deleted an hour after their last use.")
 
     def submit(self, key: str, visitor: str, work: Work, *arguments: object) -> Job:
-        """The job `work(file, *arguments)`. Even a small file may be slow, so none is `quick`."""
+        """The job `work(file, *arguments)`."""
         with self._lock:
             upload = self.get(key, visitor)
             job = self._site.jobs.submit(
-                "long", work, upload.file, *arguments, visitor=visitor, private=True
+                "files", work, upload.file, *arguments, visitor=visitor, private=True
             )
             upload.used_at = self._clock()
             upload.jobs.append(job)

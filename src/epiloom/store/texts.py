@@ -40,7 +40,7 @@ def _plain(value: object) -> object:
 def _restored(plain: dict[str, Any]) -> object:
     if "@text" in plain:
         values = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["values"]}
-        return Text(plain["@text"], **values)
+        return Text.restored(plain["@text"], values)
     if "@date" in plain:
         return dt.date.fromisoformat(plain["@date"])
     if "@file" in plain:

@@ -179,7 +179,7 @@ class RegionDemandView:
             chance=self.chance(need),
         )
         if self.part.now.get(resource, 0) > (need.capacity or 0):
-            return say(Text("{risk}; it is exceeded already.", risk=text))
+            return say(Text("{risk} in the days ahead; today it is exceeded already.", risk=text))
         if (when := self.when(need)) != UNKNOWN:
             return say(Text("{risk}; likely first date: {when}.", risk=text, when=when))
         return f"{say(text)}."
