@@ -89,7 +89,11 @@ def _features(raw: bytes, name: str) -> tuple[tuple[Feature, ...], int]:
 
 def _labels(feature: dict[str, Any]) -> dict[str, str]:
     given = {"id": feature.get("id"), **(feature.get("properties") or {})}
-    return {key: str(value) for key, value in given.items() if type(value) in (str, int, float)}
+    return {
+        key: str(value).encode(errors="replace").decode()
+        for key, value in given.items()
+        if type(value) in (str, int, float)
+    }
 
 
 def _polygons(geometry: dict[str, Any] | None, place: str) -> tuple[Polygon, ...]:

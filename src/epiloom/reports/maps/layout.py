@@ -13,9 +13,9 @@ from epiloom.reports.maps.projection import projection_for
 WIDTH = 2000  # whole numbers on this canvas are finer than a screen's pixels
 DOT_RADIUS = 14
 _TALLEST, _MARGIN = 1300, 50
-_SMALL_AREA = 34**2
+_SMALL_AREA = 32**2
 _MOST_DOTS = 16
-_DOT_REACH = (30, 42, 54, 66)
+_DOT_REACH = (30, 42, 54, 66, 80)
 _LABEL_REACH = (40, 70, 110, 160)
 _LETTER_WIDTH, _LABEL_HEIGHT = 17, 80
 

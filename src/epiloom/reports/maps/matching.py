@@ -35,7 +35,7 @@ def match_boundaries(boundaries: Boundaries, places: Mapping[str, Place]) -> Mat
         return is_naming or has_words, len(set(named[key].values())), is_naming
 
     codes: dict[int, str] = {}
-    used = []
+    used: list[str] = []
     for key in sorted(named, key=merit, reverse=True):
         found, taken = named[key], set(codes.values())
         agrees = all(

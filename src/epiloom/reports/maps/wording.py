@@ -54,7 +54,8 @@ class _Wording:
         columns["growth"] = self._past(say(Text("Growth")), self._growth)
         if any(any(one.rt) for one in self._regions):
             cells = {
-                one.place.code: [rt and self._rt(rt) for rt in one.rt] for one in self._regions
+                one.place.code: [self._rt(rt) if rt else None for rt in one.rt]
+                for one in self._regions
             }
             columns["rt"] = Column(say(Text("Rt (95% range)")), False, cells)
         if self._figures.dates_ahead:
@@ -156,7 +157,7 @@ class _Wording:
     ) -> Column:
         cells = {}
         for one in self._regions:
-            row = [week and cell(one, week) for week in one.ahead]
+            row = [cell(one, week) if week else None for week in one.ahead]
             if one.last_report and (self._figures.dates[-1] - one.last_report).days >= WEEK:
                 late = self._say(Text("last report on {date}", date=one.last_report))
                 row = [each and each._replace(note=f"{each.note}; {late}") for each in row]

@@ -164,7 +164,9 @@ function showTip(target, point, isTouched = false) {
     tip.hidden = !target;
     if (!target) return;
     fillTip();
-    for (const part of all("path, circle", areas.get(target.dataset.code) ?? make("i"))) {
+    const area = areas.get(target.dataset.code);
+    if (area) {
+      const part = one("circle", area) ?? one("path", area);
       const outline = one("svg", map).insertBefore(part.cloneNode(), one(".labels", map));
       outline.setAttribute("class", "picked");
     }
@@ -176,7 +178,9 @@ function showTip(target, point, isTouched = false) {
   const widest = document.documentElement.clientWidth - tip.offsetWidth - 8;
   const isLow = y + tip.offsetHeight + 28 > innerHeight;
   tip.style.left = `${scrollX + Math.max(8, Math.min(x - tip.offsetWidth / 2, widest))}px`;
-  tip.style.top = `${scrollY + (isLow ? y - tip.offsetHeight - 20 : y + 20)}px`;
+  const below = one(".canvas", map).getBoundingClientRect().bottom; // where it hides no region
+  const top = isLow ? y - tip.offsetHeight - 20 : y + 20;
+  tip.style.top = `${scrollY + (isTouched && below + tip.offsetHeight < innerHeight ? below : top)}px`;
 }
 
 function listenToMap() {
@@ -239,7 +243,8 @@ function start(weeks) {
   const asked = new URLSearchParams(location.search);
   if (Object.hasOwn(measures, asked.get("measure"))) state.measure = state.sort = asked.get("measure");
   state.past = lastWeek();
-  const index = measures[state.measure].dates.indexOf(asked.get("date"));
+  // New data move the weeks, so an older link opens on the week that ends nearest before its date.
+  const index = measures[state.measure].dates.findLastIndex((date) => date <= asked.get("date"));
   if (index >= 0) state[isAhead() ? "ahead" : "past"] = index;
   listen();
   show();
