@@ -16,6 +16,8 @@ from polars.testing import assert_frame_equal
 
 import epiloom
 from epiloom.reports.spreadsheet import xlsx_bytes
+from epiloom.service import regions
+from epiloom.service.editions import Edition
 from epiloom.store.database import Beds, Database
 
 ODD = "=Тьма/Таракань <b>"
@@ -47,8 +49,8 @@ def own(tmp_path_factory):
     epiloom.import_data([file], db=db, as_of=START + dt.timedelta(DAYS - 15))
     epiloom.refresh(db=db)
     epiloom.import_data([file], db=db)
-    with serving(db, replace(ROOMY, agents=10_000)) as live, live.client() as client:
-        yield client, table, db
+    with serving(db, replace(ROOMY, agents=10_000, runs=10)) as live, live.client() as client:
+        yield client, table, db, live
 
 
 def test_the_api_gives_what_the_library_gives(demo_site):
@@ -97,7 +99,7 @@ def test_a_workbook_keeps_text_as_text():
 
 
 def test_any_text_can_be_a_code(own):
-    client, table, _ = own
+    client, table, *_ = own
     address = quote(ODD, safe="")
     rows = client.get(f"/api/v1/regions/{address}/observations").json()["rows"]
     assert [row["value"] for row in rows] == table.filter(region=ODD)["new_cases"].to_list()
@@ -121,7 +123,7 @@ def test_a_region_with_no_forecast_shows_its_counts_and_why(own):
 
 
 def test_issued_forecasts_are_told_from_recomputed_ones(own):
-    client, table, _ = own
+    client, table, *_ = own
     outcome = table.filter(region="Big")["new_cases"].tail(7).sum()
     issued = text_of(client, "/regions/Big").partition("Past forecasts, as issued")[2]
     assert "Of 2 weekly outcomes" in issued
@@ -132,9 +134,6 @@ def test_issued_forecasts_are_told_from_recomputed_ones(own):
 
 
 def test_stored_beds_are_the_capacity_and_are_called_what_they_are(own, monkeypatch):
-    from epiloom.service import regions
-    from epiloom.service.editions import Edition
-
     monkeypatch.setattr(Database, "beds", lambda _: {"Big": Beds(750, 2019, "beds.xlsx")})
     with Database(own[2]) as database:
         edition = Edition(database._url, database.revision(), is_demo=False)
@@ -145,10 +144,13 @@ def test_stored_beds_are_the_capacity_and_are_called_what_they_are(own, monkeypa
         assert "hospital beds in 2019, not those free for this disease" in said
 
 
-def test_the_network_model_is_a_job_within_the_limits(own):
+def test_the_network_model_is_a_job_within_the_limits(own, browser):
     client, address = own[0], quote(ODD, safe="")
     assert "limit is 10,000" in client.post("/api/v1/regions/Big/network", json={}).json()["detail"]
-    job = finished(client, client.post(f"/api/v1/regions/{address}/network", json={}))
+    with own[3].page(browser, f"/regions/{address}?model=network") as page:
+        page.get_by_role("button", name="Run the model").click()
+        page.wait_for_selector(".forecast .chart svg")
+        job = client.get(f"/api/v1/jobs/{page.url.rpartition('run=')[2]}").json()
     assert (job["state"], job["result"]["model"]) == ("done", "network")
     settings = {"model": "network", "run": job["id"]}
     plain = text_of(client, f"/regions/{address}", **settings)

@@ -40,9 +40,9 @@ def one_file(
     return _Files(data.select(code), forecasts, stock.year if stock else None, say).get(name)
 
 
-def run_network(edition: Edition, code: str, say: Language) -> Output:
+def run_network(edition: Edition, code: str, runs: int, say: Language) -> Output:
     data, beds = observations_of(edition), region_pages.stored_beds(edition)
-    forecast = epiloom.forecast(data, region=code, model=NETWORK)
+    forecast = epiloom.forecast(data, region=code, model=NETWORK, runs=runs)
     hospital = region_pages.hospital_with(beds, [code])
     forecast = replace(forecast, _request=replace(forecast._request, hospital=hospital))
     with progress.task(Text("Writing the results")):

@@ -40,7 +40,8 @@ def all_pages(edition: Edition, model: str) -> dict[tuple[str, str], bytes]:
     material = material_of(edition, data, model, forecasts)
     main = forecasts.get(material.target)
     with progress.task(Text("Working out hospital demand")):
-        demand = main and of_forecast(main, hospital_with(stored_beds(edition), main.regions))
+        beds = stored_beds(edition)
+        demand = of_forecast(main, hospital_with(beds, main.regions)) if main else None
     if main:
         _ = main._track_record  # here, so that its progress doesn't cut into that of the pages
         material = replace(material, coefficients=coefficients_of(main))

@@ -141,7 +141,7 @@ def file(
     return Output(files={name: one_file(edition, model, code, capacity, Language(lang), name)})
 
 
-def network(edition: Edition, code: str, lang: str) -> Output:
+def network(edition: Edition, code: str, runs: int, lang: str) -> Output:
     from epiloom.service.region_files import run_network
 
-    return run_network(edition, code, Language(lang))
+    return run_network(edition, code, runs, Language(lang))

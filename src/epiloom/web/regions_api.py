@@ -128,5 +128,6 @@ async def start_network_forecast(code: str, site: TheSite, visitor: Visitor, say
     directory.place(code, say)
     if obstacle := directory.against_network(code, site.limits):
         raise InputError(say(obstacle))
-    job = site.jobs.submit("long", regions.network, site.edition, code, say.code, visitor=visitor)
+    arguments = site.edition, code, min(defaults.FORECAST_RUNS, site.limits.runs), say.code
+    job = site.jobs.submit("long", regions.network, *arguments, visitor=visitor)
     return await status_of(job, say)

@@ -67,7 +67,7 @@ def pooled(panel: Panel, origins: Ints, weeks: int) -> Floats:
     _, level, design, coefficients = _regression(panel, origins, weeks)
     changes = np.stack([(design @ one[..., None])[..., 0] for one in coefficients], axis=2)
     changes = np.clip(_CAUTION * changes, -_GREATEST_CHANGE, _GREATEST_CHANGE)
-    return np.maximum(np.exp(level[..., None] + changes) - OFFSET, 0)
+    return np.asarray(np.maximum(np.exp(level[..., None] + changes) - OFFSET, 0))
 
 
 def fitted_terms(panel: Panel) -> dict[str, Floats]:

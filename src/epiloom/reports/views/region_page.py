@@ -110,7 +110,7 @@ class RegionPageView:
     def _why_none(self, series: str) -> Text:
         history = self._material.histories[series].get(self._code)
         things = names.things(series, self._say)
-        known = np.flatnonzero(np.isfinite(history.repaired)) if history else ()
+        known = np.flatnonzero(np.isfinite(history.repaired)) if history else np.empty(0, int)
         if not history or not len(known):
             return Text("This region has no reports of {things}.", things=things)
         if (days := int(known[-1] - known[0]) + 1) < FEWEST_DAYS:
@@ -158,7 +158,9 @@ class RegionPageView:
 
     def _recomputed(self, forecast: Forecast) -> list[Block]:
         say = self._say
-        label = Text("These were not issued at the time: no stored one has met its outcome yet.")
+        label = Text(
+            "These were not issued at the time: none stored from this model has met its outcome yet."
+        )
         return [
             Section(say(Text("Past forecasts, recomputed")), [Paragraph(say(label)), *one.blocks])
             for one in RecordView(forecast, say).region_blocks(self._code)

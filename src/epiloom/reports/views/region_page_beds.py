@@ -5,8 +5,11 @@ from dataclasses import replace
 from epiloom._core.text import Text
 from epiloom.planning.hospital.result import Demand
 from epiloom.reports.blocks import Block, Bullets, Charts, Fold, Notice, Paragraph
+from epiloom.reports.charts import Chart
 from epiloom.reports.language import Language
 from epiloom.reports.views.demand_region import RegionDemandView
+
+_FAR_ABOVE = 2  # times the greatest demand; such a capacity would flatten the bands
 
 
 def beds_parts(
@@ -35,9 +38,18 @@ def beds_parts(
             *([Notice(warnings)] if warnings else []),
         ],
         "beds_capacity": [Paragraph(say(_capacity_note(bool(view.limited), year)))],
-        "beds_chart": [Charts([replace(view.chart("beds"), height=280)])],
+        "beds_chart": [Charts([_chart(view, say)])],
         "beds_table": [view.peaks(), Paragraph(say(supplies)), assumed],
     }
+
+
+def _chart(view: RegionDemandView, say: Language) -> Chart:
+    chart, need = replace(view.chart("beds"), height=280), view.part.needs["beds"]
+    if need.capacity is None or need.capacity <= _FAR_ABOVE * need.daily.max():
+        return chart
+    label = Text("Available: {beds:,.0f} (off the chart)", beds=need.capacity)
+    keys = [*chart.keys[:-1], replace(chart.keys[-1], label=say(label))]
+    return replace(chart, layers=chart.layers[:-1], keys=keys)
 
 
 def _capacity_note(has_capacity: bool, year: int | None) -> Text:
