@@ -159,7 +159,7 @@ class RegionPageView:
     def _recomputed(self, forecast: Forecast) -> list[Block]:
         say = self._say
         label = Text(
-            "These were not issued at the time: none stored from this model has met its outcome yet."
+            "These were not issued at the time: none stored from this model has an outcome yet."
         )
         return [
             Section(say(Text("Past forecasts, recomputed")), [Paragraph(say(label)), *one.blocks])
