@@ -17,6 +17,7 @@ _SMALL_AREA = 32**2
 _MOST_DOTS = 16
 _DOT_REACH = (30, 42, 54, 66, 80)
 _LABEL_REACH = (40, 70, 110, 160)
+_ROOM_FOR_A_LABEL = 4  # times its area
 _LETTER_WIDTH, _LABEL_HEIGHT = 17, 80
 
 
@@ -66,7 +67,7 @@ def lay_out(boundaries: Boundaries, codes: Mapping[int, str]) -> Layout:
 def label_points(
     layout: Layout, names: Mapping[str, str], kept_clear: Collection[int]
 ) -> dict[str, Point]:
-    """The middle of each region's label, beside the region and clear of the others.
+    """The middle of each region's label: on the region, or beside it and clear of the others.
 
     `kept_clear` are features that no label may cover either.
     """
@@ -77,6 +78,9 @@ def label_points(
     points = {}
     for code, shape in reversed(shapes.items()):
         half = np.array([max(len(names[code]), 8) * _LETTER_WIDTH, _LABEL_HEIGHT]) / 2
+        if shape.area > _ROOM_FOR_A_LABEL * 4 * half.prod():
+            points[code] = shape.centre
+            continue
         middles = [
             (shape.centre + way * (half + reach)).clip(half, (WIDTH, layout.height) - half)
             for reach in _LABEL_REACH
