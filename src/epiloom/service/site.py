@@ -21,6 +21,7 @@ class Site:
         self.edition = self._newest()
         self.jobs = Jobs(limits)
         self._shared: OrderedDict[Hashable, Job] = OrderedDict()
+        self._warmed: dict[Hashable, Job] = {}  # the default pages, which are never dropped
         self._lock, self.closing = Lock(), Event()
         self._warmers: list[Callable[[Site], object]] = []
 
@@ -39,9 +40,10 @@ class Site:
         edition = self.edition
         key = (edition, work, arguments)
         with self._lock:
-            job = self._shared.get(key)
+            job = self._shared.get(key) or self._warmed.get(key)
             if job is None or job.state in ("failed", "cancelled"):
-                job = self._shared[key] = self.jobs.submit(lane, work, edition, *arguments)
+                job = self.jobs.submit(lane, work, edition, *arguments)
+            self._shared[key] = job
             self._shared.move_to_end(key)
             if len(self._shared) > _MOST_SHARED:
                 self._shared.popitem(last=False)
@@ -55,6 +57,7 @@ class Site:
                 return
             self.edition = newest
             self._shared.clear()
+            self._warmed.clear()
         self._warm()
 
     def _newest(self) -> Edition:
@@ -65,6 +68,8 @@ class Site:
     def _warm(self) -> None:
         for warm in self._warmers:
             warm(self)
+        with self._lock:
+            self._warmed = dict(self._shared)
 
     def _watch(self) -> None:
         was_reachable = True
