@@ -179,6 +179,8 @@ def test_a_calibration_takes_the_regions_people_and_says_that_they_are_synthetic
     assert fitted["population"]["size"] == demo.places[region].population
     assert "synthetic" in fitted["title"]
     assert (job["result"]["start"], job["result"]["end"]) == (asked["start"], asked["end"])
+    levers = client.post("/api/v1/scenarios/check", json={"toml": job["result"]["toml"]}).json()
+    assert {one["key"]: one["value"] for one in levers["levers"]}["cut.start"] == len(days) + 1
 
 
 def after(page, act):

@@ -1,5 +1,6 @@
 """The numbers of a scenario that get a slider, with their plain names and ranges."""
 
+import datetime as dt
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -51,6 +52,11 @@ _STRENGTHS = {
 }
 _TESTS_A_PERIOD = _Kind(Text("Tests"), Text("in 8 hours"), is_count=True)
 _START = _Kind(Text("Starts on day"))
+_FLOWS = {
+    "new_infections": Text("New infections"),
+    "new_cases": Text("Reported cases"),
+    "new_deaths": Text("Deaths"),
+}
 
 
 def is_fitted_period(measure: Measure) -> bool:
@@ -70,7 +76,8 @@ def levers_of(scenario: Scenario, say: Language) -> list[Lever]:
     if all(map(is_fitted_period, scenario.measures)):
         group, share = say(Text("Cut transmission")), _Kind(Text("Cut by"), _PERCENT, is_share=True)
         found[_CUT] = _lever(_CUT, group, share, 0, say)
-        day = min(30, scenario.days // 4)
+        fitted = _day_number(scenario, scenario.fit.end)  # a new measure can't change the past
+        day = min(30, scenario.days // 4) if fitted is None else max(fitted + 1, 0)
         found[_CUT_START] = _lever(_CUT_START, group, _START, day, say, (0, scenario.days, 1))
     for lever in _of_disease(scenario, written, say):
         found.setdefault(lever.key, lever)
@@ -118,17 +125,14 @@ def _of_measure(
         label = Text("Starts when “{series}” is above", series=names.stage_name(series, say))
         ends = (when.off_below or 0, *_ends(10 * when.above or 1000)[1:])
         yield _lever(f"{path}.when.above", group, _Kind(label), when.above, say, ends)
-    elif isinstance(measure.start, int) or scenario.start:
-        day = measure.start
-        day = day if isinstance(day, int) else (day - scenario.start).days
+    elif (day := _day_number(scenario, measure.start)) is not None:
         yield _lever(f"{path}.start", group, _START, day, say, (0, scenario.days, 1))
 
 
-_FLOWS = {
-    "new_infections": Text("New infections"),
-    "new_cases": Text("Reported cases"),
-    "new_deaths": Text("Deaths"),
-}
+def _day_number(scenario: Scenario, day: int | dt.date | None) -> int | None:
+    if isinstance(day, dt.date):
+        return (day - scenario.start).days if scenario.start else None
+    return day
 
 
 def _of_disease(scenario: Scenario, written: Mapping[str, Any], say: Language) -> Iterator[Lever]:
