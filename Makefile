@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed .venv-peers/installed
-	for name in network compartments calibration forecasting holt_winters commuter venues plans cluster; do \
+	for name in network compartments calibration forecasting holt_winters commuter venues plans cluster web; do \
 	  PEER_PYTHON=$(CURDIR)/.venv-peers/bin/python $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

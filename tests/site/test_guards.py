@@ -128,7 +128,7 @@ def test_the_command_guards_writes_with_a_token_and_leaves_no_process(tmp_path):
                 assert save(token).is_success
             workers = psutil.Process(server.pid).children()
             server.send_signal(signal.SIGTERM)
-            assert server.wait(60) == 0
+            assert server.wait(60) == 130
         finally:
             server.kill()
     assert workers

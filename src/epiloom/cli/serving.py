@@ -1,6 +1,5 @@
 """`epiloom serve`."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from typer import Option
@@ -26,12 +25,11 @@ def serve(
     ] = None,
 ) -> None:
     """Run the web site. With an empty database it shows the synthetic demo data."""
-    with suppress(KeyboardInterrupt):  # the usual way to end it
-        epiloom.serve(
-            db=db,
-            host=host,
-            port=port,
-            allow_host=allow_host or (),
-            geojson=geojson,
-            refresh_at=refresh_at,
-        )
+    epiloom.serve(
+        db=db,
+        host=host,
+        port=port,
+        allow_host=allow_host or (),
+        geojson=geojson,
+        refresh_at=refresh_at,
+    )

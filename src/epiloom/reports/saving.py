@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from epiloom._core import progress
+from epiloom._core.errors import InputError
 from epiloom._core.results import Result
 from epiloom._core.text import Text
 from epiloom.reports.folder import RECORD, REPORT, Folder, sha256
@@ -29,10 +30,27 @@ class Saved:
 
 
 def save(
-    result: Result, out: str | os.PathLike[str], *, report: bool = True, lang: str = "en"
+    result: Result,
+    out: str | os.PathLike[str],
+    *,
+    report: bool = True,
+    lang: str = "en",
+    geojson: str | os.PathLike[str] | None = None,
 ) -> tuple[Path, ...]:
-    """Write into the folder `out` what the result's command writes, and return the paths."""
-    return write(view_of(result, lang), Folder(out), report=report).paths
+    """Write into the folder `out` what the result's command writes, and return the paths.
+
+    `geojson` has the boundaries for the maps of a forecast of several regions.
+    """
+    if geojson is None:
+        return write(view_of(result, lang), Folder(out), report=report).paths
+    from epiloom.forecasting.result import Forecast
+    from epiloom.reports.maps.boundaries import read_boundaries
+    from epiloom.reports.views.forecast_map import drawn_on
+
+    if not isinstance(result, Forecast):
+        raise InputError("Only a forecast has maps. Leave out geojson.")
+    with drawn_on(read_boundaries(geojson)):
+        return save(result, out, report=report, lang=lang)
 
 
 def write(

@@ -57,7 +57,8 @@ async def front_page(request: Request, site: TheSite, say: Say) -> Response:
     job = overview_job(site)
     if job.ended_at is None:
         return page(request, say, "waiting", job=job)
-    return page(request, say, "overview", shown=(await _result(job)).shown[say.code])
+    shown = (await _result(job)).shown[say.code]
+    return page(request, say, "overview", same_while=job.id, shown=shown)
 
 
 @router.get("/map/weeks", include_in_schema=False)

@@ -12,6 +12,8 @@ from epiloom.reports.version import __version__
 from epiloom.web.context import LANGUAGE_COOKIE
 
 _YEAR_SECONDS = 365 * 86_400
+_MOST_KEPT = 200
+_rendered: dict[object, bytes] = {}
 _theme = cache(theme)
 _templates = Environment(
     loader=PackageLoader("epiloom.web"),
@@ -24,8 +26,28 @@ _templates = Environment(
 
 
 def page(
-    request: Request, say: Language, template: str, status: int = 200, **values: object
+    request: Request,
+    say: Language,
+    template: str,
+    status: int = 200,
+    *,
+    same_while: str | None = None,
+    **values: object,
 ) -> HTMLResponse:
+    """A page that is the same for everyone while `same_while` is, is rendered only once."""
+    key = same_while, say.code, request.url.path, request.url.query
+    html = _rendered.get(key) or _render(request, say, template, values)
+    if same_while:
+        if len(_rendered) > _MOST_KEPT:
+            _rendered.clear()
+        _rendered[key] = html
+    response = HTMLResponse(html, status)
+    if "lang" in request.query_params:
+        response.set_cookie(LANGUAGE_COOKIE, say.code, _YEAR_SECONDS, samesite="lax")
+    return response
+
+
+def _render(request: Request, say: Language, template: str, values: dict[str, object]) -> bytes:
     site = request.app.state.site
     html = _templates.get_template(f"{template}.html.jinja").render(
         t=lambda words, **values: say.format(say.phrase(words), **values),
@@ -38,7 +60,4 @@ def page(
         limits=site.limits,
         **values,
     )
-    response = HTMLResponse(html, status)
-    if "lang" in request.query_params:
-        response.set_cookie(LANGUAGE_COOKIE, say.code, _YEAR_SECONDS, samesite="lax")
-    return response
+    return html.encode(errors="replace")
