@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import httpx
 import uvicorn
-from epiloom.store.database import Database
 
 from epiloom.service.limits import Limits
 from epiloom.service.site import Site
+from epiloom.store.database import Database
 from epiloom.web.app import create_app
 from epiloom.web.guards import Access
 
