@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run serve test lint bench
+.PHONY: run serve test lint bench bench-speed bench-skill
 
 run: .venv/installed
 	$(BIN)/epiloom forecast demo --out out
@@ -18,10 +18,23 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed .venv-peers/installed
-	for name in network compartments calibration forecasting holt_winters commuter venues plans cluster web; do \
-	  PEER_PYTHON=$(CURDIR)/.venv-peers/bin/python $(BIN)/python benchmarks/$$name.py || exit; \
-	done
+# A script of benchmarks/, with its part after a colon.
+SPEED := first_run network compartments calibration:speed forecasting hospital:speed holt_winters \
+  commuter venues:run plans:times cluster web
+SKILL := skill omicron hospital:skill calibration:coverage fits venues moscow pairing plans:costs
+run_all = for one in $(1); do \
+  echo "\#\# $$one"; \
+  PEER_PYTHON="$(CURDIR)/.venv-peers/bin/python" $(BIN)/python \
+    $$(echo $$one | sed -E 's,^([a-z_]+):?,benchmarks/\1.py ,') || exit; \
+done
+
+bench: bench-speed bench-skill
+
+bench-speed: .venv/installed-dev .venv-peers/installed
+	@$(call run_all,$(SPEED))
+
+bench-skill: .venv/installed-dev
+	@$(call run_all,$(SKILL))
 
 .venv-peers/installed: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

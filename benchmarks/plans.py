@@ -1,12 +1,11 @@
-"""The time that `epiloom plan` takes, and how much its answer depends on the seed.
+"""The time that `epiloom plan` takes, and how much its answer depends on the seed."""
 
-Arguments go to the command, so `--plans 20 --confirm-runs 50` makes a quick check.
-"""
-
+import subprocess
 import sys
 import tempfile
+from functools import partial
 
-from harness import command_seconds, print_machine, print_table
+from harness import EPILOOM, print_machine, print_table, seconds
 
 import epiloom
 
@@ -14,11 +13,13 @@ SEEDS = range(1, 6)
 
 
 def times() -> None:
+    rows = []
     with tempfile.TemporaryDirectory() as out:
-        rows = [
-            (f"`{name}`", f"{command_seconds(['plan', name, '--out', out, *sys.argv[1:]], 1):.0f}")
-            for name in ("plan-region", "plan-town")
-        ]
+        for name in ("plan-region", "plan-town"):
+            epiloom.simulate(name, runs=1)  # compiles
+            command = [*EPILOOM, "plan", name, "--out", out]
+            took = seconds(partial(subprocess.run, command, check=True, capture_output=True))
+            rows.append((f"`{name}`", f"{took:.0f}"))
     print_table(("Example", "Seconds"), rows)
 
 
@@ -32,6 +33,6 @@ def costs() -> None:
 
 if __name__ == "__main__":
     print_machine()
-    times()
-    if not sys.argv[1:]:
-        costs()
+    for part in (times, costs):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

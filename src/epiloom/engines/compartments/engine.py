@@ -27,7 +27,7 @@ from epiloom.engines.compartments.rates import DOSES_GIVEN, add_up_series
 from epiloom.engines.compartments.reproduction import basic_reproduction_number
 from epiloom.engines.compartments.scratch import new_scratch
 from epiloom.engines.compartments.stepping import steps_per_day, whole_people
-from epiloom.engines.compartments.timetable import Timetable
+from epiloom.engines.compartments.timetable import NO_WATCHES, Timetable
 from epiloom.engines.doses import read_all_doses
 from epiloom.engines.engine import Run, identity_of
 from epiloom.engines.observation import ObservationModel
@@ -104,6 +104,10 @@ class _Solution:
 
     def finish(self) -> Run:
         days = self._engine.clock.days
+        if not self._engine.windows:
+            progress.checkpoint()
+            self._go_on(float(days), NO_WATCHES, [])
+            return self._outcome()
         timetable = Timetable(self._engine.windows, self._model.stages)
         before: list[int] = []
         for _ in range(_MOST_SWITCHES_A_DAY * days):

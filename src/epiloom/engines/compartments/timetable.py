@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from epiloom.engines.compartments.system import WATCH
 from epiloom.engines.schedule import Window, is_triggered
 
-_NO_WATCHES = np.zeros(0, WATCH)
+NO_WATCHES = np.zeros(0, WATCH)
 
 
 class Timetable:
@@ -44,7 +44,7 @@ class Timetable:
                 watches.append((self._stages.index(trigger.series), threshold, sign))
             else:  # a day's count is known when the day ends
                 stop = min(stop, math.floor(time) + 1)
-        return float(stop), np.array(watches, WATCH) if watches else _NO_WATCHES
+        return float(stop), np.array(watches, WATCH) if watches else NO_WATCHES
 
     def _open(self, time: float) -> dict[int, Window]:
         return {i: one for i, one in self._windows.items() if one.first <= time < one.last + 1}

@@ -2,9 +2,9 @@
 
 from itertools import cycle
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from epiloom._core.text import Text
-from epiloom.engines.picture import NetworkPicture, network_picture
 from epiloom.reports import charts, names
 from epiloom.reports.blocks import Block, Charts, Code, Fold, Paragraph, Section
 from epiloom.reports.charts import Chart, Key, Spec
@@ -13,6 +13,9 @@ from epiloom.scenario.examples import examples
 from epiloom.scenario.loading import load_scenario
 from epiloom.scenario.measures import FULLY_VACCINATED, VACCINATED
 from epiloom.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from epiloom.engines.picture import NetworkPicture
 
 FLOWS = {
     "new_infections": (Text("New infections"), charts.VERMILION),
@@ -74,6 +77,8 @@ def scenario_section(scenario: Scenario, say: Language) -> Section:
 
 
 def picture_blocks(scenario: Scenario, seed: int, say: Language) -> list[Block]:
+    from epiloom.engines.picture import network_picture  # it loads much of SciPy
+
     picture = network_picture(scenario, seed=seed)
     if picture is None:
         return []
@@ -85,7 +90,7 @@ def picture_blocks(scenario: Scenario, seed: int, say: Language) -> list[Block]:
     return [Section(say(Text("The network up close")), [Paragraph(say(about)), Charts([chart])])]
 
 
-def _picture_chart(picture: NetworkPicture, scenario: Scenario, say: Language) -> Chart:
+def _picture_chart(picture: "NetworkPicture", scenario: Scenario, say: Language) -> Chart:
     def at(field: str) -> Spec:
         scale = {"domain": [-0.02, 1.02], "nice": False}
         return {"field": field, "type": "quantitative", "axis": None, "scale": scale}
