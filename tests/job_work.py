@@ -2,8 +2,10 @@
 
 import os
 import time
+from pathlib import Path
 
 from epiloom._core import progress
+from epiloom._core.errors import DatabaseError
 from epiloom._core.text import Text
 from epiloom.service.worker import Output
 
@@ -19,3 +21,20 @@ def count_for_ever():
             progress.checkpoint()
             time.sleep(0.01)
             advance()
+
+
+def hoard(size):
+    held = b"x" * size
+    time.sleep(1000)
+    return Output(len(held))
+
+
+def need_database(_edition, folder):
+    """A database that is away until its folder is there."""
+    if not Path(folder).is_dir():
+        raise DatabaseError(f"Can't use the database {folder}.")
+    return Output("read")
+
+
+def stall(_edition, _number):
+    time.sleep(1000)

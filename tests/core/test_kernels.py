@@ -8,6 +8,8 @@ import numpy as np
 from epiloom._core.kernels import lowest_set_bit, prefetch
 
 CACHED_PROGRAM = """
+import sys
+from epiloom._core import progress
 from epiloom._core.kernels import inlined, kernel
 
 @inlined
@@ -18,7 +20,8 @@ def double(number):
 def quadruple(number):
     return double(double(number))
 
-print(quadruple(3), len(quadruple.stats.cache_hits))
+with progress.hearing(lambda notice: print(notice, file=sys.stderr)):
+    print(quadruple(3), len(quadruple.stats.cache_hits))
 """
 
 
@@ -40,13 +43,24 @@ def test_prefetch_past_the_end_is_harmless():
     assert total(np.arange(5)) == 10
 
 
-def test_a_second_process_finds_the_kernel_in_the_cache(tmp_path):
-    program = tmp_path / "program.py"
-    program.write_text(CACHED_PROGRAM)
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    outputs = [
-        subprocess.check_output([sys.executable, program], env=environment, text=True).split()
-        for _ in range(2)
-    ]
-    assert outputs == [["12", "0"], ["12", "1"]]
+def run_program(folder, cache):
+    program = folder / "program.py"
+    if not program.exists():
+        program.write_text(CACHED_PROGRAM)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, program]
+    return subprocess.run(command, env=environment, text=True, capture_output=True, check=True)
+
+
+def test_a_first_process_says_once_that_it_compiles_and_a_second_uses_the_cache(tmp_path):
+    first, second = (run_program(tmp_path, tmp_path / "cache") for _ in range(2))
+    assert (first.stdout.split(), first.stderr.count("Compiling")) == (["12", "0"], 1)
+    assert (second.stdout.split(), second.stderr) == (["12", "1"], "")
     assert list((tmp_path / "cache").glob("kernels-*/**/*.nbi"))
+
+
+def test_without_a_cache_it_works_and_says_how_to_get_one(tmp_path):
+    (tmp_path / "file").touch()
+    ended = run_program(tmp_path, tmp_path / "file" / "cache")
+    assert (ended.stdout.split(), "NUMBA_CACHE_DIR" in ended.stderr) == (["12", "0"], True)
+    assert not list(tmp_path.rglob("*.nbi"))  # there it would miss a change to a callee

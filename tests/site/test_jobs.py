@@ -7,12 +7,13 @@ from pathlib import Path
 
 import psutil
 import pytest
-from job_work import count_for_ever, process_id
+from job_work import count_for_ever, hoard, need_database, process_id, stall
 from live_site import serving
 from waiting import wait_until
 
 import epiloom
-from epiloom.service import daily, jobs
+from epiloom._core.errors import DatabaseError
+from epiloom.service import daily, jobs, regions
 from epiloom.service.jobs import Jobs
 from epiloom.service.limits import Busy, Limits, NotFound
 
@@ -100,3 +101,54 @@ def test_a_site_refreshes_when_it_is_due(tmp_path, monkeypatch):
         assert live.site.database.forecasts().is_empty()
         daily.refresh_daily(live.site, dt.time(6))
         wait_until(lambda: not live.site.database.forecasts().is_empty())
+
+
+def test_a_job_that_takes_too_much_memory_is_ended(monkeypatch):
+    queue = started(Limits(job_bytes=100_000_000), monkeypatch)
+    try:
+        job = ended(queue.submit("long", hoard, 200_000_000))
+        assert (job.state, "0.1 GB of memory" in job.error) == ("refused", True)
+        assert ended(queue.submit("long", process_id)).state == "done"
+    finally:
+        queue.close()
+
+
+@pytest.fixture
+def live(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    with serving(tmp_path / "a.db") as running:
+        yield running
+
+
+def test_a_database_that_is_away_is_not_named_and_is_tried_again(live, tmp_path, monkeypatch):
+    folder = tmp_path / "secret"
+    job = ended(live.site.shared(need_database, folder))
+    assert "secret" not in job.error
+    folder.mkdir()
+    assert ended(live.site.shared(need_database, folder)).output.data == "read"
+
+    def away():
+        raise DatabaseError("Can't use the database secret.")
+
+    monkeypatch.setattr(live.site.database, "scenarios", away)
+    with live.client() as client:
+        reply = client.get("/api/v1/scenarios")
+    assert (reply.status_code, "secret" in reply.text) == (503, False)
+
+
+def test_new_data_take_outdated_pages_out_of_the_queue(live, monkeypatch):
+    running, waiting = (live.site.shared(stall, number) for number in range(2))
+    wait_until(lambda: running.state == "running")
+    monkeypatch.setattr(live.site.database, "revision", lambda: 10)
+    live.site.catch_up()
+    assert ended(waiting).state == "cancelled"
+
+
+def test_another_models_pages_hold_up_no_download(live, tmp_path):
+    table = epiloom.read("demo").select("RU-AD").to_polars().filter(series="cases")
+    epiloom.import_data(table.select("region", "date", new_cases="value"), db=tmp_path / "a.db")
+    live.site.catch_up()
+    slow = live.site.shared(stall, 0, lane=regions.lane_of("seir"))
+    with live.client() as client:
+        assert client.get("/api/v1/regions/RU-AD/files/forecast.csv?beds=5").status_code == 200
+    assert slow.state == "running"

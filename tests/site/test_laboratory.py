@@ -2,6 +2,7 @@
 
 import io
 import math
+import time
 import tomllib
 
 import polars as pl
@@ -13,6 +14,7 @@ import epiloom
 from epiloom.reports.language import Language
 from epiloom.service.laboratory.asking import SimulationRequest, order_of
 from epiloom.service.laboratory.levers import levers_of, pulled
+from epiloom.service.laboratory.wording import without_flags
 from epiloom.service.limits import Limits
 
 SIMULATIONS = "/api/v1/simulations"
@@ -222,3 +224,31 @@ def test_a_walk_from_a_slider_to_a_link_an_edit_and_a_saved_scenario(demo_site, 
         page.goto(f"{demo_site.url}/laboratory")
         page.wait_for_selector(drawn)
         assert after(page, lambda: page.select_option("#source", label=title)) == headline
+
+
+def test_a_refusal_names_the_pages_controls_and_not_flags(client):
+    days = sorted(set(epiloom.read("demo").to_polars()["date"]))[-30:]
+    asked = {"example": "sird", "region": "RU-AD", "start": str(days[0]), "period_days": 1000}
+    error = finished(client, client.post("/api/v1/calibrations", json=asked))["error"]
+    assert ("“Transmission changes”" in error, "--" in error) == (True, False)
+    advice = without_flags("Add --set days={n}. Or --test-start.", Language("en"))
+    assert advice == "Add days={n} in the scenario. Or --test-start (command line only)."
+
+
+def test_a_calibration_is_cancelled_and_then_made_and_loaded(demo_site, browser):
+    with demo_site.page(browser, "/laboratory?example=sird&lang=en") as page:
+        page.wait_for_selector('#results:not([data-drawn="0"])')
+        page.click("#calibrating summary")
+        page.select_option("#calibration [name=region]", "RU-AD")
+        # So that the fit is still waiting when it is cancelled, however quick the machine.
+        ahead = demo_site.site.jobs.submit("long", time.sleep, 1000)
+        try:
+            page.click("#calibration button")
+            page.click("#fit-status button")
+            page.wait_for_selector("#calibration button:enabled")
+            assert page.inner_text("#fit") == page.inner_text("#fit-status") == ""
+        finally:
+            demo_site.site.jobs.cancel(ahead)
+        page.click("#calibration button")
+        after(page, lambda: page.click("#load-fit"))
+        assert "Adygea (synthetic data)" in page.locator("#editor textarea").input_value()

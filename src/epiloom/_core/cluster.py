@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from epiloom._core.errors import InputError
+from epiloom._core.extras import how_to_install
 
 if TYPE_CHECKING:
     from epiloom._core.dask_cluster import Cluster
@@ -22,9 +23,7 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
         yield
         return
     if find_spec("distributed") is None:
-        raise InputError(
-            '--scheduler needs Dask. Install Epiloom with its extra: pip install ".[cluster]".'
-        )
+        raise InputError(f"--scheduler needs Dask. {how_to_install('cluster')}")
     from epiloom._core.dask_cluster import connected
 
     with connected(scheduler) as cluster:

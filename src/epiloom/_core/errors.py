@@ -14,6 +14,10 @@ class ClusterError(InputError):
     """The cluster can't do the work, though the work itself may be sound."""
 
 
+class DatabaseError(InputError):
+    """The database can't be used just now, though what was asked of it may be sound."""
+
+
 class Cancelled(Exception):
     """The work was stopped on request."""
 

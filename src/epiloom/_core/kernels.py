@@ -1,16 +1,14 @@
 """How hot loops are compiled and cached."""
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from epiloom._core.compiling import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,24 +17,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 
 
-@cache
-def _cache_folder() -> str:
-    """A folder for this exact source: Numba alone misses changes to a callee in another file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"_core.kernels import" in source or b"import numba" in source:
-            digest.update(source)
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("epiloom")
-    return str(Path(root, f"kernels-{digest.hexdigest()[:16]}"))
-
-
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls. It is cached on disk and runs without the GIL."""
-    folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder
+    folder, users_folder = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or users_folder
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 

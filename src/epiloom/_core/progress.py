@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import cache
 from threading import Event
 
 from epiloom._core.errors import Cancelled
@@ -12,6 +13,7 @@ Advance = Callable[[], None]
 Listener = Callable[[Text, int | None], AbstractContextManager[Advance]]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_hearer: ContextVar[Callable[[Text], object] | None] = ContextVar("hearer", default=None)
 _stop_signals: ContextVar[tuple[Event, ...]] = ContextVar("stop_signals", default=())
 
 
@@ -28,6 +30,22 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def notice(sentence: Text) -> None:
+    """Say why there is a wait that no task accounts for."""
+    if hearer := _hearer.get():
+        hearer(sentence)
+
+
+@contextmanager
+def hearing(hearer: Callable[[Text], object]) -> Iterator[None]:
+    """`hearer` is given each notice once, however often it is made."""
+    token = _hearer.set(cache(hearer))
+    try:
+        yield
+    finally:
+        _hearer.reset(token)
 
 
 @contextmanager

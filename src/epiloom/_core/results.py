@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
+from epiloom._core.extras import how_to_install
+
 if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
@@ -28,7 +30,10 @@ class Result(ABC):
 
     def to_pandas(self) -> "pd.DataFrame":
         """The result as a pandas frame, with the columns of its CSV file."""
-        import pandas as pd
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError(f"This needs pandas. {how_to_install('pandas')}") from None
 
         # Through NumPy, because Polars' own conversion needs PyArrow.
         return pd.DataFrame({column.name: column.to_numpy() for column in self.to_polars()})

@@ -7,23 +7,27 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Condition, Thread, Timer
 from typing import Any, Literal, get_args
 
+import psutil
+
 from epiloom._core.text import Text
 from epiloom.service.limits import Busy, Limits, NotFound
 from epiloom.service.worker import CANCEL, Output, send
 
-# pages: what everyone is shown; quick: as behind a slider; files: uploads; long: the rest.
-LaneName = Literal["pages", "quick", "files", "long"]
+# pages: what everyone is shown; models: the same by a model that is not the default;
+# quick: as behind a slider; files: uploads; long: the rest.
+LaneName = Literal["pages", "models", "quick", "files", "long"]
 State = Literal["queued", "running", "done", "refused", "failed", "cancelled"]
 Work = Callable[..., Output]
 
 _WORKER = [sys.executable, "-P", "-c", "from epiloom.service.worker import main; main()"]
 _GRACE_SECONDS = 3  # to stop by itself, before its process is ended
+_MEMORY_SECONDS = 0.2
 _KEPT_SECONDS, _KEPT_JOBS, _KEPT_BYTES = 3600, 300, 300_000_000
 
 
@@ -53,7 +57,7 @@ class Job:
 class Jobs:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._lanes = {name: _Lane(limits.job_seconds) for name in get_args(LaneName)}
+        self._lanes = {name: _Lane(limits) for name in get_args(LaneName)}
         self._jobs: dict[str, Job] = {}
         self._lock = Condition()
 
@@ -103,9 +107,10 @@ class Jobs:
 
 
 class _Lane:
-    def __init__(self, seconds: int) -> None:
+    def __init__(self, limits: Limits) -> None:
         self.waiting: deque[Job] = deque()
-        self._seconds, self._changed = seconds, Condition()
+        self._seconds, self._bytes = limits.job_seconds, limits.job_bytes
+        self._changed = Condition()
         self._process: subprocess.Popen[bytes] | None = None
         self._running: Job | None = None
         self._verdict: tuple[State, str | None] | None = None  # why the running job is stopping
@@ -143,6 +148,7 @@ class _Lane:
         while job := self._next():
             why = f"The job took over {self._seconds} s, which is the limit here. Ask for less."
             deadline = _after(self._seconds, self.cancel, job, "refused", why)
+            _after(0, self._watch_memory, job, self._memory())
             outcome = self._do(job)
             deadline.cancel()
             with self._changed:
@@ -173,6 +179,19 @@ class _Lane:
             self._bury()
             return "failed", "The job's process died, perhaps for want of memory. Ask for less."
         return reply[0], reply[1]
+
+    def _watch_memory(self, job: Job, before: int) -> None:
+        """A limit on address space won't do: Polars and Vega reserve far more than they use."""
+        while not wait([job.ended], _MEMORY_SECONDS).done:
+            if self._memory() - before > self._bytes:
+                why = f"The job needs over {self._bytes / 1e9:g} GB of memory, which is the limit"
+                self.cancel(job, "refused", f"{why} here. Ask for less.")
+                self._kill(job)
+
+    def _memory(self) -> int:
+        with suppress(psutil.Error):
+            return psutil.Process(self._process.pid).memory_info().rss if self._process else 0
+        return 0
 
     def _ask_to_stop(self, job: Job) -> None:
         process = self._process

@@ -16,6 +16,10 @@ class Limits:
     jobs_a_visitor: int = 4  # waiting or running
     posts_a_minute: int = 240  # from one address
     job_seconds: int = 600
+    job_bytes: int = 4_000_000_000  # of memory, beyond what its process held before
+
+
+NO_DATABASE = "The database can't be reached just now. Try again shortly."
 
 
 class Busy(InputError):

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+from epiloom._core import defaults
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.regions import Place, fold
 from epiloom.reports.language import Language
 from epiloom.service.editions import Edition
+from epiloom.service.jobs import LaneName
 from epiloom.service.limits import Limits, NotFound
 from epiloom.service.worker import Output
 
@@ -28,6 +30,11 @@ def file_names(*, has_forecast: bool = True, has_demand: bool = True) -> list[st
     needs["capacity"] = has_demand
     tables = (f"{name}.csv" for name in TABLES if needs.get(name, True))
     return [*tables, "region.xlsx", "report.html"]
+
+
+def lane_of(model: str) -> LaneName:
+    """A model's forecasts stay in one process. The default's never wait for another model's."""
+    return "pages" if model in (defaults.MODEL, NETWORK) else "models"
 
 
 def pack(value: object) -> bytes:

@@ -1,6 +1,5 @@
 """What a running site holds: its database, its jobs, and what it has computed for everyone."""
 
-import logging
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from threading import Event, Lock, Thread
@@ -8,11 +7,11 @@ from threading import Event, Lock, Thread
 from epiloom.service.editions import Edition
 from epiloom.service.jobs import Job, Jobs, LaneName, Work
 from epiloom.service.limits import Limits
+from epiloom.service.log import log
 from epiloom.store.database import Database
 
 _LOOK_SECONDS = 2
 _MOST_SHARED = 60
-_log = logging.getLogger("epiloom")
 
 
 class Site:
@@ -37,12 +36,11 @@ class Site:
 
     def shared(self, work: Work, *arguments: Hashable, lane: LaneName = "pages") -> Job:
         """The job `work(edition, *arguments)`, done once for all visitors."""
-        edition = self.edition
-        key = (edition, work, arguments)
+        key = (work, arguments)
         with self._lock:
             job = self._shared.get(key) or self._warmed.get(key)
             if job is None or job.state in ("failed", "cancelled"):
-                job = self.jobs.submit(lane, work, edition, *arguments)
+                job = self.jobs.submit(lane, work, self.edition, *arguments)
             self._shared[key] = job
             self._shared.move_to_end(key)
             if len(self._shared) > _MOST_SHARED:
@@ -56,8 +54,12 @@ class Site:
             if newest == self.edition:
                 return
             self.edition = newest
+            outdated = [*self._shared.values(), *self._warmed.values()]
             self._shared.clear()
             self._warmed.clear()
+        for job in outdated:
+            if job.state == "queued":  # or a row of imports would fill the queue with them
+                self.jobs.cancel(job)
         self._warm()
 
     def _newest(self) -> Edition:
@@ -76,8 +78,10 @@ class Site:
         while not self.closing.wait(_LOOK_SECONDS):
             try:
                 self.catch_up()
+                if not was_reachable:
+                    log.info("The database answers again.")
                 was_reachable = True
             except Exception as error:  # the site goes on showing what it has
                 if was_reachable:
-                    _log.error("Can't look for new data: %s", error)
+                    log.error("Can't look for new data: %s", error)
                 was_reachable = False

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import epiloom
-from epiloom._core.errors import InputError
+from epiloom._core.errors import DatabaseError, InputError
 from epiloom.data import files, limits
 from epiloom.reports.language import Language
 from epiloom.service.upload_choices import Reading
@@ -31,6 +31,8 @@ def guarded(file: File) -> Iterator[None]:
     vars(limits).update(_LIMITS)
     try:
         yield
+    except DatabaseError:
+        raise
     except InputError as error:
         raise InputError(without_flags(message_of(error, file), Language("en"))) from None
     finally:

@@ -7,7 +7,7 @@ from threading import Thread
 from typing import TYPE_CHECKING
 
 import epiloom
-from epiloom._core.errors import InputError
+from epiloom._core.errors import DatabaseError, InputError
 from epiloom._core.text import Text
 from epiloom.reports.blocks import Bullets, Paragraph
 from epiloom.reports.page import fragment
@@ -76,6 +76,8 @@ def _unnamed(db: str) -> Iterator[None]:
     """Keeps the database's address out of a refusal."""
     try:
         yield
+    except DatabaseError:  # the worker logs it, and tells the visitor less
+        raise
     except InputError as error:
         url = url_of(db)
         short = Path(url.database or "database").name

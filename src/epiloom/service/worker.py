@@ -5,17 +5,19 @@ import pickle
 import signal
 import sys
 import time
-import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from queue import SimpleQueue
 from threading import Event, Lock, Thread
 from typing import IO, Any
 
 from epiloom._core import progress
-from epiloom._core.errors import InputError
+from epiloom._core.errors import DatabaseError, InputError
 from epiloom._core.text import Text
+from epiloom.service.limits import NO_DATABASE
+from epiloom.service.log import log, log_to_stderr
 
 CANCEL = "cancel"
 _REPORT_SECONDS = 0.1
@@ -58,16 +60,23 @@ class _Worker:
         while True:
             order, stop = self._orders.get()
             try:
-                with progress.stoppable(stop), progress.listening(self._task):
+                with (
+                    progress.stoppable(stop),
+                    progress.listening(self._task),
+                    progress.hearing(lambda notice: self._reply("progress", (notice, 0, None))),
+                ):
                     function, arguments = pickle.loads(order)
                     self._reply("done", function(*arguments))
             except Exception as error:
                 if stop.is_set():
                     self._reply("cancelled", None)
+                elif isinstance(error, DatabaseError):  # not refused: it may work next time
+                    log.error("%s", error)
+                    self._reply("failed", NO_DATABASE)
                 elif isinstance(error, InputError):
                     self._reply("refused", str(error))
                 else:
-                    traceback.print_exc()
+                    log.exception("A job failed.")
                     self._reply("failed", "The job failed. The server's log has the cause.")
 
     @contextmanager
@@ -93,6 +102,9 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
+    with suppress(OSError):  # if memory runs out, Linux should end a job and not the server
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    log_to_stderr()
     worker = _Worker(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # a stray print must not pass for a reply
     Thread(target=worker.listen, daemon=True).start()

@@ -8,7 +8,8 @@ from threading import Lock
 
 import sqlalchemy as sa
 
-from epiloom._core.errors import InputError
+from epiloom._core.errors import DatabaseError, InputError
+from epiloom._core.extras import how_to_install
 from epiloom.store.address import name_of
 from epiloom.store.schema import VERSION_TABLE, VERSIONS
 
@@ -126,7 +127,7 @@ class Connections:
             if getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
                 raise self._foreign() from None
             why = str(cause).strip().partition("\n")[0].rstrip(".")
-            raise InputError(
+            raise DatabaseError(
                 f"Can't use the database {self.name}: {why}. Check --db, and that the database "
                 "can be reached and written to."
             ) from None
@@ -140,7 +141,7 @@ def _postgres(url: sa.URL) -> sa.Engine:
     try:
         return sa.create_engine(url, pool_pre_ping=True)
     except ImportError:
-        raise InputError("PostgreSQL needs a driver: pip install 'epiloom[postgres]'.") from None
+        raise InputError(f"PostgreSQL needs a driver. {how_to_install('postgres')}") from None
 
 
 def _unlock(connection: sa.Connection) -> None:

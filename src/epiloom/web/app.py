@@ -12,10 +12,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from epiloom._core.errors import InputError
+from epiloom._core.errors import DatabaseError, InputError
 from epiloom.reports import page as report
 from epiloom.reports.version import __version__
-from epiloom.service.limits import Busy, NotFound
+from epiloom.service.limits import NO_DATABASE, Busy, NotFound
+from epiloom.service.log import log
 from epiloom.service.site import Site
 from epiloom.web import jobs, laboratory, overview, regions, uploads
 from epiloom.web.context import language_of
@@ -95,6 +96,9 @@ async def _refusal(request: Request, error: Exception) -> Response:
         detail = " ".join(faults)
     elif isinstance(error, Busy):
         status, headers = 429, {"Retry-After": "5"}
+    elif isinstance(error, DatabaseError):  # its address is not for visitors
+        log.error("%s", error)
+        status, detail = 503, NO_DATABASE
     elif isinstance(error, NotFound):
         status = 404
     detail = detail.encode(errors="replace").decode()

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from epiloom._core.errors import InputError
 from epiloom.reports.language import Language
 from epiloom.service.jobs import Job, State
-from epiloom.service.limits import Busy, NotFound
+from epiloom.service.limits import NO_DATABASE, Busy, NotFound
 from epiloom.service.worker import Output
 from epiloom.web.context import Say, TheSite, Visitor
 
@@ -57,8 +57,10 @@ async def output_of(job: Job) -> Output:
         raise Busy("This is still being computed. Try again shortly.")
     if job.state == "refused":
         raise InputError(job.error)
+    if job.state == "cancelled":
+        raise Busy("The data have just changed. Try again shortly.")
     if job.state != "done":
-        raise HTTPException(500, job.error or "The job was cancelled.")
+        raise HTTPException(503 if job.error == NO_DATABASE else 500, job.error)
     return job.output
 
 

@@ -59,7 +59,7 @@ async def region_page(
     place, packed, paths = directory.place(code, say), None, None
     if model != NETWORK:
         directory.check_model(model)
-        job = site.shared(regions.pages, model)
+        job = site.shared(regions.pages, model, lane=regions.lane_of(model))
         if not await has_ended(job, _MOMENT_SECONDS):
             return page(request, say, "waiting", job=job)
         packed = (await output_of(job)).kept[code, say.code]
@@ -68,7 +68,7 @@ async def region_page(
     parts: dict[str, Any] = json.loads(regions.unpack(packed)) if packed else {}
     if beds and "beds_chart" in parts:
         arguments = site.edition, model, code, int(beds), say.code, paths
-        job = site.jobs.submit("pages", regions.beds, *arguments, visitor=visitor)
+        job = site.jobs.submit(regions.lane_of(model), regions.beds, *arguments, visitor=visitor)
         parts |= (await output_of(job)).kept
     obstacle = directory.against_network(code, site.limits) if model == NETWORK else None
     return page(

@@ -95,7 +95,8 @@ async def region_forecast(
     directory.place(code, say)
     directory.check_target(code, target)
     directory.check_model(model)
-    found = (await output_of(site.shared(regions.forecasts, target, model))).kept[code]
+    job = site.shared(regions.forecasts, target, model, lane=regions.lane_of(model))
+    found = (await output_of(job)).kept[code]
     if isinstance(found, str):
         raise InputError(found)
     return _json(found)
@@ -117,7 +118,8 @@ async def region_file(
     if name not in _FILES:
         raise NotFound(f"A region has no such file. It has: {', '.join(_FILES)}.")
     arguments = site.edition, model, code, beds, say.code, name
-    output = await output_of(site.jobs.submit("pages", regions.file, *arguments, visitor=visitor))
+    job = site.jobs.submit(regions.lane_of(model), regions.file, *arguments, visitor=visitor)
+    output = await output_of(job)
     return download(f"{'synthetic-' * directory.synthetic}{code}-{name}", output.files[name])
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 import secrets
 import socket
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom.service.daily import refresh_daily
 from epiloom.service.limits import Limits
+from epiloom.service.log import log_to_stderr
 from epiloom.service.site import Site
 from epiloom.store.database import Database
 from epiloom.web.app import create_app
@@ -40,8 +42,11 @@ def serve(
 
     names = (allow_host,) if isinstance(allow_host, str) else tuple(allow_host)
     access = Access(host, names, os.environ.get(_TOKEN) or None)
-    if access.token and (len(access.token) < _SHORTEST_TOKEN or not access.token.isascii()):
-        raise InputError(f"{_TOKEN} must be at least {_SHORTEST_TOKEN} Latin letters or digits.")
+    if access.token and not re.fullmatch(f"[!-~]{{{_SHORTEST_TOKEN},}}", access.token):
+        raise InputError(
+            f"{_TOKEN} must be at least {_SHORTEST_TOKEN} Latin letters, digits or signs, with no "
+            "spaces."
+        )
     time = None if refresh_at is None else _time_of(refresh_at)
     if geojson is not None:
         read_boundaries(geojson)
@@ -52,6 +57,7 @@ def serve(
         if access.is_public and not access.token:
             access = replace(access, token=secrets.token_urlsafe(24))
             print(f"The operator's token (set {_TOKEN} to keep one): {access.token}", flush=True)
+        log_to_stderr()
         site = Site(database, Limits(), None if geojson is None else os.fspath(geojson))
         if time is not None:
             refresh_daily(site, time)

@@ -14,6 +14,7 @@ from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 from epiloom.service.jobs import LaneName
 from epiloom.service.laboratory import sizes
 from epiloom.service.laboratory.levers import is_fitted_period, pulled
+from epiloom.service.laboratory.wording import reworded_refusals
 from epiloom.service.limits import Limits
 
 EngineName = Literal["ode", "stochastic", "network", "commuter", "venue"]
@@ -80,6 +81,7 @@ class Order:
         return "long" if is_slow else "quick"
 
 
+@reworded_refusals()
 def set_up(request: ScenarioRequest, limits: Limits) -> Setup:
     if (request.example is None) == (request.toml is None):
         raise InputError("Give either `example`, an example's name, or `toml`, a scenario's text.")

@@ -11,13 +11,13 @@ from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.reports import names
-from epiloom.reports.language import Language
 from epiloom.scenario.loading import load_scenario
 from epiloom.scenario.scenario import Scenario
 from epiloom.scenario.varying import Varied
 from epiloom.service.editions import Edition, observations_of
 from epiloom.service.laboratory import sizes
 from epiloom.service.laboratory.asking import ScenarioRequest, Seed, set_up, with_keys
+from epiloom.service.laboratory.wording import LaboratoryLanguage, reworded_refusals
 from epiloom.service.limits import Limits
 from epiloom.service.worker import Output
 
@@ -36,6 +36,7 @@ class CalibrationRequest(ScenarioRequest):
     seed: Seed = defaults.SEED
 
 
+@reworded_refusals()
 def scenario_to_fit(request: CalibrationRequest, limits: Limits) -> Scenario:
     scenario = set_up(request, limits).scenario
     if request.start:
@@ -71,6 +72,7 @@ def regions_to_fit(edition: Edition) -> Output:
     return Output({"regions": regions, "first": data.first_date, "last": data.last_date})
 
 
+@reworded_refusals()
 def calibrate(
     edition: Edition, scenario: Scenario, request: CalibrationRequest, lang: str
 ) -> Output:
@@ -82,7 +84,7 @@ def calibrate(
     from epiloom.reports.views.fit import FitView
     from epiloom.service.laboratory.simulating import files_of
 
-    say, data = Language(lang), observations_of(edition)
+    say, data = LaboratoryLanguage(lang), observations_of(edition)
     region, notes = data.find_region(request.region), []
     people = population_of(data.select(region))
     if people and scenario.engine != "commuter":

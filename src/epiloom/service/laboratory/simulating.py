@@ -18,14 +18,16 @@ from epiloom.reports.saving import save
 from epiloom.scenario.scenario import Scenario
 from epiloom.service.laboratory import showing, sizes
 from epiloom.service.laboratory.asking import Order
+from epiloom.service.laboratory.wording import LaboratoryLanguage, reworded_refusals
 from epiloom.service.worker import Output
 
 _KEPT_RESULTS = 4
 _kept: OrderedDict[object, Trajectories] = OrderedDict()
 
 
+@reworded_refusals()
 def simulate(order: Order, lang: str) -> Output:
-    say, scenario = Language(lang), order.setup.scenario
+    say, scenario = LaboratoryLanguage(lang), order.setup.scenario
     result = _runs_of(scenario, order)
     data: dict[str, Any] = {
         **result.summary(),

@@ -29,7 +29,9 @@ function askForToken() {
   input.value = dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => {
-    dialog.onclose = () => resolve(dialog.returnValue ? encodeURI(input.value.trim()) : null);
+    // A header can't hold other letters, and nor can a token.
+    const typed = () => input.value.trim().replace(/[^!-~]/g, "?");
+    dialog.onclose = () => resolve(dialog.returnValue ? typed() : null);
   });
 }
 
