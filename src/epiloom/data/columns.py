@@ -3,14 +3,14 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from epiloom._core.errors import InputError
 from epiloom.data import headers
 from epiloom.data.dates import recognise
 from epiloom.data.headers import VALUE_ROLES, Meaning
 from epiloom.data.numbers import is_no_figure, is_number
-from epiloom.data.options import CELLS, ROWS
+from epiloom.data.options import CELLS, NONE, ROWS
 from epiloom.data.regions import match
 from epiloom.data.tables import Table
 
@@ -18,6 +18,7 @@ _SAMPLE = 60
 _MOST_LISTED = 40
 _REPEAT_MARK = re.compile(r" \(\d+\)$")
 _PLACE_KINDS = ("district", "region", "country")  # from small to large
+_KINDS_IN_ROLE = {"region": (*_PLACE_KINDS, "code"), "breakdown": ("breakdown", "case_id")}
 
 
 @dataclass
@@ -94,8 +95,23 @@ def find_header(table: Table, wanted: str) -> str | None:
     return next((header for header in table.cells.columns if header.casefold() == plain), None)
 
 
+def recognised_as(table: Table, role: str) -> list[str]:
+    """The headers that their words alone would put in a role."""
+
+    def fits(header: str) -> bool:
+        if meaning := headers.figures_in(_REPEAT_MARK.sub("", header)):
+            either = meaning.measure in ("count", "stock") and role.endswith(f"_{meaning.series}")
+            return either or meaning.role == role
+        kind = headers.kind_of(header)
+        return kind is not None and kind[0] in _KINDS_IN_ROLE.get(role, (role,))
+
+    return list(filter(fits, table.cells.columns))
+
+
 def sort_columns(table: Table, wanted: Mapping[str, str]) -> Columns:
     given = {role: found for role, name in wanted.items() if (found := find_header(table, name))}
+    unwanted = {h for role in wanted if wanted[role] == NONE for h in recognised_as(table, role)}
+    table = replace(table, cells=table.cells.drop(unwanted - set(given.values())))
     columns = Columns(table, given)
     ranked, guessed = [], {}
     for header in table.cells.columns:

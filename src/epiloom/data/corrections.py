@@ -13,6 +13,7 @@ _SMALL_TOTAL = 20  # below this, a total can halve through an ordinary correctio
 _RESTART = 0.25  # a total that falls below this share and stays there has begun again
 _SPIKE = 3  # times the usual report
 _LOOK_BACK = 14  # reports
+_FEWEST_WIPED = 7  # reports
 _DILUTION = 10  # a correction is shared among reports that add up to this many times its size
 
 
@@ -78,9 +79,21 @@ def without_falls(counts: Track, findings: list[Finding]) -> tuple[Track, list[i
     values, hidden, earlier = counts.values.copy(), [], 0.0
     for row in np.flatnonzero(values < 0):
         fall, values[row] = -values[row], 0
+        before = values[:row].copy()
         rest = _take_back(values, int(row), fall)
         earlier += rest
         hidden.append(int(counts.days[row]))
+        if _is_wiped(before, values[:row]):
+            hidden += counts.days[:row].tolist()
+            message = Text(
+                "The count falls by {fall}, which wipes out most or all of the {counted} counted "
+                "before. Two sources may meet here. The earlier figures are cut to fit and can't "
+                "be trusted, so models don't see them. Check the data at this date.",
+                fall=to_number(fall),
+                counted=to_number(before.sum()),
+            )
+            findings.append(counts.finding(counts.days[row], "collapse", message))
+            continue
         if rest:
             message = Text(
                 "The count falls by {fall}: a correction. This report counts as 0; {rest} of the "
@@ -96,6 +109,13 @@ def without_falls(counts: Track, findings: list[Finding]) -> tuple[Track, list[i
             )
         findings.append(counts.finding(counts.days[row], "correction", message))
     return replace(counts, values=values), hidden, earlier
+
+
+def _is_wiped(before: Floats, after: Floats) -> bool:
+    """Whether most reports of a substantial history lost over half. One undone spike is not."""
+    halved = int((after < before / 2).sum())
+    substantial = halved >= _FEWEST_WIPED and before.sum() >= _SMALL_TOTAL
+    return bool(substantial and 2 * halved > (before > 0).sum())
 
 
 def _take_back(values: Floats, row: int, fall: float) -> float:

@@ -123,7 +123,7 @@ def _year(text: str) -> int:
 class Calendar:
     """Turns the dates of one file into days. `where` names the place of a cell's text."""
 
-    name: str
+    label: Text | str
     order: DateOrder | None
     weeks: Weeks | None
     where: Callable[[str], str]
@@ -171,7 +171,7 @@ class Calendar:
             message = Text(
                 "{file}: dates with dots are read day first. If the month is first, add "
                 "--date-order mdy.",
-                file=self.name,
+                file=self.label,
             )
             self.notes.append(Finding(None, None, None, "date_order", message))
         return "dmy"
@@ -185,14 +185,14 @@ class Calendar:
             message = Text(
                 "{file}: weeks are read as MMWR weeks, Sunday to Saturday, because a week 53 "
                 "falls in a year that has none in the ISO calendar.",
-                file=self.name,
+                file=self.label,
             )
             self.notes.append(Finding(None, None, None, "week_system", message))
             return "mmwr"
         message = Text(
             "{file}: weeks are read as ISO weeks, Monday to Sunday. If they run Sunday to "
             "Saturday, add --weeks mmwr.",
-            file=self.name,
+            file=self.label,
         )
         self.notes.append(Finding(None, None, None, "week_system", message))
         return "iso"

@@ -21,7 +21,7 @@ _MARKS = {
 _CYRILLIC_PAGES = ("windows-1251", "koi8-r", "cp866", "mac-cyrillic")
 _COMMON_RUSSIAN = "оеаинтсрвлкяд"
 _SAMPLE = 2**20
-ARCHIVE_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile)
+ARCHIVE_ERRORS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,6 +51,8 @@ def unpack(name: str, content: bytes) -> bytes:
             if len(members) == 1:
                 with archive.open(members[0]) as member:
                     content = member.read(limits.MOST_BYTES + 1)
+    except InputError:
+        raise
     except ARCHIVE_ERRORS:
         raise InputError(
             f"{name} is damaged, cut short or locked, and cannot be unpacked. Get a fresh copy."

@@ -145,6 +145,11 @@ _NOT_A_PLACE = _words(
     r"|hospitali[sz]ed|vaccinated|suspected|probable|positive|negative|average|mean|тест\w*"
     r"|активн\w+|койк\w+|коек|доля|муж\w*|жен\w*|дети|взрослые|лет|привит\w*|тыс|болеют|ивл"
 )
+_VENTILATED = _words(r"н?ивл|вентиляци\w+|ventilat\w+")
+_NO_SERIES = _words(
+    r"(?:свободн|разверн)\w+ ко[ей]к\w*|ко[ей]к\w* (?:свободн|разверн)\w+|кислород\w*|тест(?:ы|ов)"
+    r"|(?:free|available) beds|oxygen|tests"
+)
 
 
 def spell_out(header: str) -> str:
@@ -197,6 +202,15 @@ def is_any_figure(header: str) -> bool:
     words = spell_out(header)
     rest = _RUNNING.sub("", _NEW.sub("", words)).strip()
     return bool(_ANY_FIGURE.fullmatch(rest) or (words and not rest))
+
+
+def names_ventilation(text: str) -> bool:
+    return bool(_VENTILATED.search(spell_out(text)))
+
+
+def names_something_else(title: str) -> bool:
+    """Whether a title speaks of a quantity for which there is no series."""
+    return bool(_NO_SERIES.search(spell_out(title))) or names_ventilation(title)
 
 
 def is_running(words: str) -> bool:

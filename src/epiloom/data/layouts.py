@@ -97,7 +97,7 @@ def _regions_across(
         message = Text(
             "{file}: each column of numbers is taken to be a region. If one holds the cases, "
             "name it with --column new_cases=HEADER.",
-            file=columns.table.name,
+            file=columns.table.label,
         )
         notes.append(Finding(None, None, None, "assumed_layout", message))
     # A region's name with a typo in its cells must be refused, not dropped.
@@ -134,11 +134,21 @@ def _subject(columns: Columns, notes: list[Finding], *hints: str) -> Meaning:
     table = columns.table
     texts = (*hints, *table.titles, table.sheet or "", table.file.name)
     meaning = next((m for text in texts if (m := headers.mentioned_in(text)[0])), None)
+    for text in (*table.titles, table.sheet or ""):
+        of_some_patients = (
+            meaning and meaning.measure == "level" and headers.names_ventilation(text)
+        )
+        if of_some_patients or (not meaning and headers.names_something_else(text)):
+            raise InputError(
+                f"{table.name}: {text[:80]!r} suggests that the figures are none of the series "
+                "that can be read. If they are, say which, with a flag such as "
+                f"{flag('new_cases', CELLS)} or {flag('inpatients', CELLS)}."
+            )
     series = meaning.series if meaning else "cases"
     message = Text(
         "{file}: no header says what is counted, and the figures are taken to be {series}. "
         "If they are not, add a flag such as --column new_deaths=@cells.",
-        file=table.name,
+        file=table.label,
         series=series,
     )
     notes.append(Finding(None, series, None, "assumed_series", message))

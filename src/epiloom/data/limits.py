@@ -1,11 +1,26 @@
 """How large a table may be."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from epiloom._core.errors import InputError
 
 MOST_BYTES = 256 * 2**20  # of a file, and of what it unpacks to
 MOST_CELLS = 40_000_000
 MOST_COLUMNS = 20_000
 MOST_REGIONS = 20_000
+
+
+@contextmanager
+def lowered(*, size: int, cells: int, regions: int) -> Iterator[None]:
+    """Tighter limits for the whole process, so only for one that does one job at a time."""
+    global MOST_BYTES, MOST_CELLS, MOST_REGIONS
+    before = MOST_BYTES, MOST_CELLS, MOST_REGIONS
+    MOST_BYTES, MOST_CELLS, MOST_REGIONS = size, cells, regions
+    try:
+        yield
+    finally:
+        MOST_BYTES, MOST_CELLS, MOST_REGIONS = before
 
 
 def check_bytes(name: str, size: int) -> None:

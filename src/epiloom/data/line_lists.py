@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data import limits, rows
 from epiloom.data.columns import Columns
@@ -10,8 +11,10 @@ from epiloom.data.findings import Finding
 from epiloom.data.layouts import Layout
 from epiloom.data.numbers import is_no_figure
 from epiloom.data.options import ROWS, Options
+from epiloom.data.tracks import to_date
 
 _RULED_OUT = r"(?i)^(not? a case|non.?case|discarded|negative|ruled out|снят|отрицат|не подтв)"
+_MOST_YEARS = 100
 _NO_REGION = "unknown"
 
 
@@ -32,7 +35,7 @@ def count_people(
         if header == ROWS and days.null_count():
             message = Text(
                 "{file}: {rows} rows have no date and are not counted.",
-                file=table.name,
+                file=table.label,
                 rows=days.null_count(),
             )
             notes.append(Finding(None, meaning.series, None, "undated_rows", message))
@@ -43,12 +46,17 @@ def count_people(
         raise columns.refusal("no row is a case with a date", "Check the file.")
     step = 7 if (people["span"] == 7).all() else 1
     first, last = people.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
+    if last - first > _MOST_YEARS * 366:
+        raise InputError(
+            f"{table.name}: the dates run from {to_date(first)} to {to_date(last)}, more than "
+            f"{_MOST_YEARS} years. Correct the mistyped year."
+        )
     regions = people.group_by("region").agg(pl.col("row", "population").first())
     limits.check_shape(table.name, (last - first + 1) * len(events), regions.height)
     message = Text(
         "{file}: each row counts as one person, and a day without rows as 0. The last days of "
         "such a list are often incomplete.",
-        file=table.name,
+        file=table.label,
     )
     notes.append(Finding(None, None, None, "line_list", message))
     notes.extend(stray_dates(None, people["day"].unique().sort().to_numpy()))
@@ -78,7 +86,7 @@ def _counted(columns: Columns, notes: list[Finding]) -> pl.Series:
             message = Text(
                 "{file}: rows that repeat another in full, number included, are counted once. "
                 "The first is row {row}.",
-                file=table.name,
+                file=table.label,
                 row=table.rows.filter(~use)[0],
             )
             notes.append(Finding(None, None, None, "duplicate", message))
@@ -87,7 +95,7 @@ def _counted(columns: Columns, notes: list[Finding]) -> pl.Series:
         out = statuses.str.contains(_RULED_OUT).fill_null(False)
         message = Text(
             "{file}: counted by {header}: {counted}. Left out: {left_out}.",
-            file=table.name,
+            file=table.label,
             header=header,
             counted=", ".join(statuses.filter(~out).drop_nulls().unique().sort().head(12)),
             left_out=", ".join(statuses.filter(out).unique().sort()) or "—",

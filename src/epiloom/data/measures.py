@@ -118,14 +118,14 @@ def _assumption(shape: _Shape, measure: str, columns: Columns) -> Finding:
     if measure == "total":
         message = Text(
             "{file}: the {series} are read as running totals. If they are new counts, add {flag}.",
-            file=columns.table.name,
+            file=columns.table.label,
             series=shape.series,
             flag=flag(f"new_{shape.series}", shape.header),
         )
     else:
         message = Text(
             "{file}: the {series} are read as new counts. If they are running totals, add {flag}.",
-            file=columns.table.name,
+            file=columns.table.label,
             series=shape.series,
             flag=flag(f"total_{shape.series}", shape.header),
         )

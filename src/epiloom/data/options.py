@@ -9,6 +9,8 @@ from epiloom.data.dates import DateOrder, Weeks
 from epiloom.data.headers import VALUE_ROLES
 
 CELLS, ROWS = "@cells", "@rows"  # stand for a header: a wide table's cells, a line list's rows
+NONE = "@none"  # stands for a header: no column has this role
+ALL_SHEETS = "@all"
 KEY_ROLES = ("date", "year", "region", "population", "breakdown", "as_of")
 
 

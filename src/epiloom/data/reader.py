@@ -12,15 +12,15 @@ import polars as pl
 
 from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
-from epiloom.data.columns import find_header
+from epiloom.data.columns import find_header, recognised_as
 from epiloom.data.findings import Finding
 from epiloom.data.merging import merge, to_tracks
 from epiloom.data.naming import resolve
-from epiloom.data.observations import Observations
-from epiloom.data.options import Options
+from epiloom.data.observations import Observations, Source
+from epiloom.data.options import ALL_SHEETS, NONE, Options
 from epiloom.data.populations import places_of, with_population
 from epiloom.data.reports import Reports, read_reports
-from epiloom.data.tables import Table, frame_table, load_tables
+from epiloom.data.tables import Table, frame_table, load_tables, table_label
 from epiloom.data.tracks import as_date
 
 if TYPE_CHECKING:
@@ -49,7 +49,8 @@ def read(
     Args:
         data: What to read. Several tables are merged.
         columns: The header for each role that is not recognised, as {"new_cases": "ILITOTAL"}.
-        sheet: The sheet of a workbook.
+            With "@none" for a header, the column recognised in that role is left out.
+        sheet: The sheet of a workbook, or "@all" to merge its sheets.
         population: The number of people, or a number for each region.
         date_order: Whether 03/04/2021 has the day first ("dmy") or the month ("mdy").
         weeks: Whether numbered weeks end on Sunday ("iso") or on Saturday ("mmwr").
@@ -72,15 +73,18 @@ def _read_all(
 ) -> Observations:
     if not items:
         raise InputError("No data were given. Name a file, or write demo.")
-    candidates = [_tables(item, n, sheet, encoding) for n, item in enumerate(items, 1)]
+    every = sheet == ALL_SHEETS
+    candidates = [
+        _tables(item, n, None if every else sheet, encoding) for n, item in enumerate(items, 1)
+    ]
     _check_flags([table for tables in candidates for table in tables], options, sheet)
-    reports = [_only_readable(tables, options) for tables in candidates]
+    reports = [one for tables in candidates for one in _readable(tables, options, every)]
     synthetic = any(isinstance(item, str) and item == _DEMO for item in items)
     notes = [note for one in reports for note in one.notes]
     if synthetic:
         message = Text("These data are synthetic: a simulation made them. They describe no place.")
         notes.insert(0, Finding(None, None, None, "synthetic", message))
-    return _combine(reports, notes, synthetic)
+    return combine(reports, notes, synthetic)
 
 
 def _tables(item: OneTable, number: int, sheet: str | None, encoding: str | None) -> list[Table]:
@@ -102,17 +106,22 @@ def _check_flags(tables: list[Table], options: Options, sheet: str | None) -> No
     if sheet is not None and not any(table.sheet for table in tables):
         raise InputError(f"{names} is not a workbook and has no sheets. Leave out --sheet.")
     for role, header in options.columns.items():
-        if not any(find_header(table, header) for table in tables):
+        if header == NONE:
+            if not any(recognised_as(table, role) for table in tables):
+                raise InputError(
+                    f"{names}: no column is taken for {role}. Leave out {role}={NONE}."
+                )
+        elif not any(find_header(table, header) for table in tables):
             known = [name for table in tables for name in table.cells.columns]
             raise InputError(
                 f"{names} has no column {header!r} (given for {role}). {suggest(header, known)}"
             )
 
 
-def _only_readable(tables: list[Table], options: Options) -> Reports:
-    """The reports of a file; of a workbook, from the one sheet that holds counts by date."""
+def _readable(tables: list[Table], options: Options, every: bool) -> list[Reports]:
+    """The reports of a file; of a workbook, from the sheets that hold counts by date."""
     if len(tables) == 1:
-        return read_reports(tables[0], options)
+        return [read_reports(tables[0], options)]
     readable, refusals = [], {}
     for table in tables:
         try:
@@ -120,28 +129,32 @@ def _only_readable(tables: list[Table], options: Options) -> Reports:
         except InputError as refusal:
             refusals[table] = refusal
     name = tables[0].file.name
-    if len(readable) > 1:
+    if len(readable) > 1 and not every:
         titles = ", ".join(repr(one.source.sheet) for one in readable)
         raise InputError(
-            f"{name} has counts on several sheets: {titles}. Choose with --sheet NAME."
+            f"{name} has counts on several sheets: {titles}. Choose with --sheet NAME. "
+            f"If they make one table together, add --sheet {ALL_SHEETS}."
         )
     others = ", ".join(str(table.sheet) for table in refusals)
     if not readable:
         largest = max(tables, key=lambda table: table.cells.height)
         raise InputError(f"{refusals[largest]} The sheets are {others}; choose with --sheet NAME.")
+    if not refusals:
+        return readable
     message = Text(
-        "{file}: the sheet {sheet} is read. These could not be: {others}. To see why, name one "
-        "with --sheet.",
+        "{file}: sheets read: {sheet}. These could not be: {others}. To see why, name one with "
+        "--sheet.",
         file=name,
-        sheet=readable[0].source.sheet,
+        sheet=", ".join(str(one.source.sheet) for one in readable),
         others=others,
     )
     note = Finding(None, None, None, "sheet", message)
-    return replace(readable[0], notes=[note, *readable[0].notes])
+    return [replace(readable[0], notes=[note, *readable[0].notes]), *readable[1:]]
 
 
-def _combine(reports: list[Reports], notes: list[Finding], synthetic: bool) -> Observations:
-    files = [one.source.file.name for one in reports]
+def combine(reports: list[Reports], notes: list[Finding], synthetic: bool) -> Observations:
+    """Merge the reports of several tables, given what has been noted of them."""
+    tables = [str(table_label(one.source.file, one.source.sheet)) for one in reports]
     frame = pl.concat(
         [one.frame.with_columns(source=number) for number, one in enumerate(reports)],
         how="diagonal_relaxed",
@@ -150,15 +163,33 @@ def _combine(reports: list[Reports], notes: list[Finding], synthetic: bool) -> O
     first_days = figures.group_by("region").agg(pl.col("known").min()).sort("known", "region")
     codes = resolve(dict(first_days.iter_rows()), notes)
     code = pl.col("region").replace_strict(codes, default=None, return_dtype=pl.String)
-    frame = merge(frame.with_columns(name="region", region=code).drop_nulls("region"), files, notes)
+    frame = merge(
+        frame.with_columns(name="region", region=code).drop_nulls("region"), tables, notes
+    )
     if frame.is_empty():
-        raise InputError(f"{', '.join(files)}: the columns of counts are empty. Fill them in.")
+        raise InputError(f"{', '.join(tables)}: the columns of counts are empty. Fill them in.")
     aliases = {name: code for name, code in codes.items() if code}
     for one in reports:
         aliases |= {alias: aliases[name] for alias, name in one.aliases.items() if name in aliases}
     places = places_of(frame, notes)
-    sources = tuple(one.source for one in reports)
+    sources = _sources(reports)
     unique_notes = tuple(dict.fromkeys(notes))
     totals = tuple(name for name, code in codes.items() if code is None)
-    tracks = to_tracks(frame, files)
+    tracks = to_tracks(frame, tables)
     return Observations(tracks, places, unique_notes, sources, synthetic, aliases, totals)
+
+
+def _sources(reports: list[Reports]) -> tuple[Source, ...]:
+    """The sheets of one workbook are one source."""
+    sources: list[Source] = []
+    for source in (one.source for one in reports):
+        if sources and sources[-1].file == source.file and sources[-1].sheet != source.sheet:
+            earlier = sources.pop()
+            columns, sheet = (
+                {**source.columns, **earlier.columns},
+                f"{earlier.sheet}, {source.sheet}",
+            )
+            sources.append(replace(earlier, columns=columns, sheet=sheet))
+        else:
+            sources.append(source)
+    return tuple(sources)

@@ -80,10 +80,10 @@ def fold(text: str) -> str:
 @cache
 def built_in() -> Mapping[str, Place]:
     """The regions by ISO 3166-2 code, and the whole country under "RU"."""
-    english = {row["code"]: row["name_en"] for row in _rows("region_names.csv")}
+    english = {row["code"]: row["name_en"] for row in packaged_rows("region_names.csv")}
     places = {
         code: Place(code, english[code], row["name_ru"], int(row["population_2020"]))
-        for row in _rows("regions.csv")
+        for row in packaged_rows("regions.csv")
         for code in [row["code"]]
     }
     everyone = sum(place.population or 0 for place in places.values())
@@ -138,13 +138,13 @@ def _split(name: str) -> tuple[str, str | None]:
     return name, None
 
 
-def _rows(name: str) -> list[dict[str, str]]:
+def packaged_rows(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader((files(__package__) / name).read_text("utf-8").splitlines()))
 
 
 @cache
 def _codes() -> dict[str, str]:
-    rows = _rows("regions.csv")
+    rows = packaged_rows("regions.csv")
     return {fold(row[column]): row["code"] for row in rows for column in ("portal_code", "code")}
 
 
@@ -161,7 +161,7 @@ def _index(names: Iterable[tuple[str, str]]) -> dict[str, list[_Entry]]:
 def _everyday_names() -> dict[str, list[_Entry]]:
     return _index(
         (code, name)
-        for row in _rows("region_names.csv")
+        for row in packaged_rows("region_names.csv")
         for code in [row["code"]]
         for name in (built_in()[code].name_ru, row["name_en"], *row["other_names"].split("|"))
         if name

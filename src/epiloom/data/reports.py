@@ -55,7 +55,7 @@ def read_reports(table: Table, options: Options) -> Reports:
         frame = _known_by(frame, to_day(options.as_of))
     if "cell" in frame.columns:
         frame = _with_values(table, frame, options, notes)
-        refuse_rolling_sums(frame, table, layout.series)
+        refuse_rolling_sums(frame, table, layout)
     frame, roles = settle_measures(frame, columns, layout, notes)
     roles = _key_roles(columns, layout) | roles
     _note_unused(columns, layout, roles, notes)
@@ -154,7 +154,7 @@ def _named_series(columns: Columns, header: str, notes: list[Finding]) -> pl.Dat
     if unknown := [label for label, m in zip(labels, meanings, strict=True) if m is None]:
         message = Text(
             "{file}: rows of these series are not used: {names}.",
-            file=columns.table.name,
+            file=columns.table.label,
             names=", ".join(unknown[:_MOST_LISTED]),
         )
         notes.append(Finding(None, None, None, "unused_series", message))
@@ -189,7 +189,7 @@ def _with_values(
     for mark, day in marks.group_by("cell").agg(pl.col("known").min()).sort("cell").iter_rows():
         message = Text(
             "{file}: cells with “{mark}” are read as unknown. If they mean none, write 0.",
-            file=table.name,
+            file=table.label,
             mark=mark,
         )
         notes.append(Finding(None, None, to_date(day), "no_figure", message))
@@ -212,10 +212,19 @@ def _note_unused(
 ) -> None:
     used = {*layout.figures, *roles.values()}
     unused = [h for h in (*columns.numeric(), *columns.kinds.get("date", [])) if h not in used]
+    if ventilated := [h for h in unused if headers.names_ventilation(h)]:
+        message = Text(
+            "{file}: “{header}” is not used. Ventilators are estimated as a share of intensive "
+            "care; to match your figures, set hospital.ventilated_share.",
+            file=columns.table.label,
+            header=ventilated[0],
+        )
+        notes.append(Finding(None, None, None, "unused_ventilation", message))
+        unused.remove(ventilated[0])
     if unused:
         message = Text(
             "{file}: these columns are not used: {headers}. To use one, add --column ROLE=HEADER.",
-            file=columns.table.name,
+            file=columns.table.label,
             headers=", ".join(unused[:_MOST_LISTED]) + (", …" if unused[_MOST_LISTED:] else ""),
         )
         notes.append(Finding(None, None, None, "unused_columns", message))

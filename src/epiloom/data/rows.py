@@ -21,6 +21,9 @@ PERIOD_SCHEMA = pl.Schema({"day": pl.Int64, "span": pl.Int64, "spill": pl.Boolea
 
 _WEEK_START = re.compile(r"\b(?:start\w*|begin\w*|commencing|начал\w+)\b")
 _WEEK = re.compile(r"week|недел|woche|\bнед\b|\bwk\b")
+_IN_OBLAST = re.compile(r"(?i)\b(?:по|в|во) (\w+)ой обл")
+_IN_KRAI = re.compile(r"(?i)\b(?:по|в) (\w+)ому? кра[юе]")
+_SMALLER_PLACE = re.compile(r"(?i)район|р-н|город|больниц|црб|\bг\. ?[а-я]")
 _MERGED_SHARE = 0.3  # of blank cells, from which they look like cells merged down a column
 
 
@@ -56,7 +59,7 @@ def periods(table: Table, texts: pl.Series, options: Options, notes: list[Findin
             return f"{table.name}, header"
         return table.where(int(texts.index_of(text) or 0), texts.name)
 
-    calendar = Calendar(table.name, options.date_order, weeks, where, notes)
+    calendar = Calendar(table.label, options.date_order, weeks, where, notes)
     found = calendar.periods(texts.drop_nulls().unique(maintain_order=True), weekly)
     weekdays = {(period.day + 3) % 7 for period in found.values() if not period.span}
     if weekly and len(weekdays) == 1:
@@ -67,7 +70,7 @@ def periods(table: Table, texts: pl.Series, options: Options, notes: list[Findin
             message = Text(
                 "{file}: the dates under {header} are taken as each week's first day. "
                 "Results are dated by its last.",
-                file=table.name,
+                file=table.label,
                 header=texts.name,
             )
             notes.append(Finding(None, None, None, "week_start", message))
@@ -84,7 +87,7 @@ def report_date(columns: Columns, texts: pl.Series, notes: list[Finding]) -> pl.
     date = f"{named[3]}-{named[1]}-{named[2]}"
     message = Text(
         "{file}: the figures are dated {date}, as in the file's name, not by {header}.",
-        file=columns.table.name,
+        file=columns.table.label,
         date=date,
         header=texts.name,
     )
@@ -109,7 +112,7 @@ def without_remarks(columns: Columns, layout: Layout, notes: list[Finding]) -> T
         first = remark.arg_true()[0]
         message = Text(
             "{file}: rows that are not data are skipped, such as “{text}”.",
-            file=table.name,
+            file=table.label,
             text=" ".join(filter(None, cells.row(first)))[:80],
         )
         notes.append(Finding(None, None, None, "skipped_rows", message))
@@ -128,11 +131,19 @@ def _undated_remarks(
     last = dated.arg_true()[-1]
     undated = (~dated).arg_true()
     verdicts = []
+    # Under merged dates, the last date has the same rows below it as the others have.
+    labels: set[str] = set()
     for index, row in zip(undated, columns.table.cells[undated].iter_rows(), strict=True):
         filled, text = [cell for cell in row if cell], texts[index]
         below = index > last and not re.match(r"\d+(?:[-./]\d| \w+ \d{4})", text or "")
         prose = filled[0][0] in "#*" or (below and len(filled[0].split()) > 3)
-        if line_list:
+        merged = not line_list and text is None and figures[index]
+        if merged and index < last:
+            labels.add(filled[0])
+        if merged and below and filled[0] in labels and filled[0][0] not in "#*":
+            labels.remove(filled[0])
+            verdicts.append(False)
+        elif line_list:
             verdicts.append(prose or (below and len(filled) == 1 and not is_no_figure(filled[0])))
         else:
             summary = headers.is_total_label(text or filled[0]) and (text or below)
@@ -155,7 +166,7 @@ def _fill_merged(table: Table, columns: Columns, notes: list[Finding]) -> Table:
             table = replace(table, cells=table.cells.with_columns(cells.forward_fill()))
             message = Text(
                 "{file}: blank cells under {header} are filled from above, as merged cells.",
-                file=table.name,
+                file=table.label,
                 header=header,
             )
             notes.append(Finding(None, None, None, "merged_cells", message))
@@ -178,10 +189,19 @@ def region_texts(columns: Columns, notes: list[Finding]) -> pl.Series:
     if larger and table.cells[larger[-1]].n_unique() > 1:
         message = Text(
             "{file}: regions come from {header}. To add them up by {larger}, add {flag}.",
-            file=table.name,
+            file=table.label,
             header=region,
             larger=larger[-1],
             flag=flag("region", larger[-1]),
+        )
+        notes.append(Finding(None, None, None, "region_level", message))
+    elif not larger and region in columns.kinds.get("district", []) and names.n_unique() > 1:
+        message = Text(
+            "{file}: each place under {header} is a region of its own. For all of them "
+            "together, add {flag}.",
+            file=table.label,
+            header=region,
+            flag=flag("breakdown", region),
         )
         notes.append(Finding(None, None, None, "region_level", message))
     return names.str.replace_all(r"\s+", " ")
@@ -192,6 +212,10 @@ def _evident_region(table: Table, notes: list[Finding]) -> str:
     stem = table.file.name.split(".")[0]
     texts = [*re.findall(r"RU-[A-Z]{2,3}", stem), stem, table.sheet or ""]
     texts += [piece for title in table.titles for piece in re.split(r"[:,;()]|\s[-–—]\s", title)]
+    # "в Томской области" also ends the names of its districts and hospitals.
+    for title in (title for title in table.titles if not _SMALLER_PLACE.search(title)):
+        texts += [f"{root}ая область" for root in _IN_OBLAST.findall(title)]
+        texts += [f"{root}ий край" for root in _IN_KRAI.findall(title)]
     matches = [match(text) for text in texts]
     codes = {m.places[0].code for m in matches if len(m.places) == 1 and not m.guess} - {RUSSIA}
     if len(codes) != 1:
@@ -199,7 +223,7 @@ def _evident_region(table: Table, notes: list[Finding]) -> str:
     code = codes.pop()
     message = Text(
         "{file} has no column of regions. Its name or title says {region}, which is used.",
-        file=table.name,
+        file=table.label,
         region=code,
     )
     notes.append(Finding(code, None, None, "assumed_region", message))

@@ -23,9 +23,9 @@ from epiloom.data.numbers import is_number, parse_numbers
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Table", "frame_table", "load_tables", "parse_numbers", "read_table"]
 
 _HEADER_WITHIN = 60  # rows that are not empty
+_MOST_LISTED = 12
 _BLANKS = " \t\r\n\xa0\u2009\u202f\u200b\u200e\u200f\ufeff"
 
 
@@ -43,8 +43,12 @@ class Table:
     notes: tuple[Finding, ...] = ()
 
     @property
+    def label(self) -> Text | str:
+        return table_label(self.file, self.sheet)
+
+    @property
     def name(self) -> str:
-        return f"{self.file.name}, sheet {self.sheet!r}" if self.sheet else self.file.name
+        return str(self.label)
 
     def where(self, index: int, header: str) -> str:
         return f"{self.name}, row {self.rows[index]}, column {header!r}"
@@ -60,6 +64,11 @@ class Table:
             likely_decimal=self.likely_decimal,
             where=lambda index: self.where(index, header),
         )
+
+
+def table_label(file: InputFile, sheet: str | None) -> Text | str:
+    """A table's name, for sentences that are translated."""
+    return Text("{file}, sheet '{sheet}'", file=file.name, sheet=sheet) if sheet else file.name
 
 
 def read_table(
@@ -78,8 +87,8 @@ def load_tables(
     content = files.unpack(file.name, content)
     tables: Iterator[Table]
     if workbooks.is_workbook(content):
-        grids = workbooks.sheets(file.name, content, sheet)
-        tables = (replace(_under_header(file, grid), sheet=title) for title, grid in grids)
+        sheets = workbooks.sheets(file.name, content, sheet)
+        tables = (on_sheet(_under_header(file, one.grid), one) for one in sheets)
     elif content.startswith(b"PAR1"):
         tables = iter([_named(file, records.from_parquet(file.name, content))])
     else:
@@ -102,6 +111,28 @@ def frame_table(frame: "pl.DataFrame | pd.DataFrame", name: str) -> Table:
     return _named(InputFile(name, hashlib.sha256(cells.write_csv().encode()).hexdigest()), cells)
 
 
+def on_sheet(table: Table, sheet: workbooks.Sheet) -> Table:
+    table = replace(table, sheet=sheet.title)
+    if not sheet.errors:
+        return table
+    message = Text(
+        "{file}: cells with an Excel error, such as #N/A, are read as blank: {cells}.",
+        file=table.label,
+        cells=", ".join(sheet.errors[:_MOST_LISTED])
+        + (", …" if sheet.errors[_MOST_LISTED:] else ""),
+    )
+    return replace(table, notes=(Finding(None, None, None, "error_cells", message),))
+
+
+def with_guessed_encoding(table: Table, encoding: str) -> Table:
+    message = Text(
+        "{file} is not UTF-8 and is read as {encoding}. If names look wrong, add --encoding.",
+        file=table.file.name,
+        encoding=encoding,
+    )
+    return replace(table, notes=(*table.notes, Finding(None, None, None, "encoding", message)))
+
+
 def _from_text(file: InputFile, content: bytes, encoding: str | None) -> Table:
     text, encoding, guessed = files.decode(file.name, content, encoding)
     if re.match(r'\s*(?:\[\s*[\[{\]]|\{\s*["}])', text):
@@ -111,20 +142,14 @@ def _from_text(file: InputFile, content: bytes, encoding: str | None) -> Table:
         table = _under_header(file, grid)
         table = replace(
             table,
-            notes=_check_widths(table, grid, separator),
+            notes=check_widths(table, grid, separator),
             likely_decimal="." if separator == "," else None,
         )
-    if guessed:
-        message = Text(
-            "{file} is not UTF-8 and is read as {encoding}. If names look wrong, add --encoding.",
-            file=file.name,
-            encoding=encoding,
-        )
-        table = replace(table, notes=(*table.notes, Finding(None, None, None, "encoding", message)))
-    return replace(table, encoding=encoding)
+    table = replace(table, encoding=encoding)
+    return with_guessed_encoding(table, encoding) if guessed else table
 
 
-def _trimmed(file: InputFile, cells: pl.DataFrame) -> Table:
+def trimmed(file: InputFile, cells: pl.DataFrame) -> Table:
     rows = pl.int_range(1, cells.height + 1, eager=True)
     if cells.is_empty():
         return Table(file, cells, rows)
@@ -135,11 +160,11 @@ def _trimmed(file: InputFile, cells: pl.DataFrame) -> Table:
 
 def _named(file: InputFile, cells: pl.DataFrame) -> Table:
     cells.columns = records.distinct(cells.columns)
-    return _trimmed(file, cells)
+    return trimmed(file, cells)
 
 
 def _under_header(file: InputFile, grid: pl.DataFrame) -> Table:
-    table = _trimmed(file, grid)
+    table = trimmed(file, grid)
     if table.cells.is_empty():
         return table
     cells = pl.DataFrame([column for column in table.cells if column.count()])
@@ -160,7 +185,7 @@ def _under_header(file: InputFile, grid: pl.DataFrame) -> Table:
     return table.filter(~table.cells.select(pl.all_horizontal(repeats)).to_series())
 
 
-def _check_widths(table: Table, grid: pl.DataFrame, separator: str) -> tuple[Finding, ...]:
+def check_widths(table: Table, grid: pl.DataFrame, separator: str) -> tuple[Finding, ...]:
     """A row with more cells than the header has its figures in the wrong columns."""
     if table.cells.is_empty():
         return ()
@@ -182,7 +207,7 @@ def _check_widths(table: Table, grid: pl.DataFrame, separator: str) -> tuple[Fin
     message = Text(
         "{file}: row {row} has fewer cells than the header. Its last columns are taken as blank; "
         "check that nothing has shifted or been cut off.",
-        file=table.name,
+        file=table.label,
         row=table.rows.filter(short)[0],
     )
     return (Finding(None, None, None, "short_row", message),)

@@ -7,7 +7,7 @@ from statistics import median
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
-from epiloom.data.regions import _rows, built_in
+from epiloom.data.regions import built_in, packaged_rows
 from epiloom.data.yearbook_layout import Holds
 from epiloom.data.yearbook_rows import Figures
 
@@ -81,8 +81,10 @@ def _leaps(figures: Figures) -> Iterator[tuple[_Key, Text]]:
 
 def _slipped(figures: Figures, wrong: dict[_Key, Text]) -> Iterator[tuple[_Key, Text]]:
     """Where rows have slipped, a region may have got a neighbour's figure much like its own."""
-    districts = {row["code"]: row["district_ru"] for row in _rows("regions.csv")}
-    slips = Counter((districts[code], year) for code, year in wrong if year and code in districts)
+    districts = {row["code"]: row["district_ru"] for row in packaged_rows("regions.csv")}
+    slips: Counter[tuple[str, int | None]] = Counter(
+        (districts[code], year) for code, year in wrong if year and code in districts
+    )
     for (code, year), value in figures.items():
         if (code, year) not in wrong and slips[districts.get(code, ""), year] >= _SLIPS_OF_A_SHIFT:
             message = Text(

@@ -15,7 +15,7 @@ from epiloom.data import files, workbooks
 from epiloom.data.delimited import split_text
 from epiloom.data.findings import Finding
 from epiloom.data.regions import Place, built_in
-from epiloom.data.tables import Table, _check_widths, _trimmed
+from epiloom.data.tables import Table, check_widths, on_sheet, trimmed, with_guessed_encoding
 from epiloom.data.yearbook_checks import trusted
 from epiloom.data.yearbook_layout import HEAD_ROWS, Holds, Layout, find_layouts
 from epiloom.data.yearbook_rows import read_figures
@@ -85,14 +85,14 @@ def _candidates(
     file = InputFile(path.name, hashlib.sha256(content).hexdigest())
     content = files.unpack(file.name, content)
     if workbooks.is_workbook(content):
-        grids = workbooks.sheets(file.name, content, sheet)
-        tables = [replace(_trimmed(file, grid), sheet=title) for title, grid in grids]
+        sheets = workbooks.sheets(file.name, content, sheet)
+        tables = [on_sheet(trimmed(file, one.grid), one) for one in sheets]
     else:
         text, encoding, _ = files.decode(file.name, content, encoding)
         head = "".join(text[:_HEAD_CHARACTERS].splitlines(keepends=True)[: 2 * HEAD_ROWS])
         if head.lstrip().startswith(("{", "[")):
             return
-        tables = [replace(_trimmed(file, split_text(file.name, head)[0]), encoding=encoding)]
+        tables = [replace(trimmed(file, split_text(file.name, head)[0]), encoding=encoding)]
     for table in tables:
         for layout in find_layouts(table.cells.head(HEAD_ROWS).rows()):
             yield table, layout
@@ -102,19 +102,13 @@ def _whole_text(path: Path, head: Table, layout: Layout, encoding: str | None) -
     content = files.unpack(head.name, files.read_bytes(path))
     text, encoding, guessed = files.decode(head.name, content, encoding)
     grid, separator = split_text(head.name, text)
-    table = _trimmed(head.file, grid)
+    table = trimmed(head.file, grid)
     body = replace(
         table, cells=table.cells[layout.first_row :], rows=table.rows[layout.first_row :]
     )
-    notes = _check_widths(body, grid, separator)
-    if guessed:
-        message = Text(
-            "{file} is not UTF-8 and is read as {encoding}. If names look wrong, add --encoding.",
-            file=table.name,
-            encoding=encoding,
-        )
-        notes = (*notes, Finding(None, None, None, "encoding", message))
-    return replace(table, notes=notes, likely_decimal="." if separator == "," else None)
+    notes = check_widths(body, grid, separator)
+    table = replace(table, notes=notes, likely_decimal="." if separator == "," else None)
+    return with_guessed_encoding(table, encoding) if guessed else table
 
 
 def _choose(

@@ -19,8 +19,8 @@ from epiloom.data.observations import Observations
 from epiloom.data.online import portal
 from epiloom.data.online.fetching import Fetcher, Limits, web_address, without_secrets
 from epiloom.data.online.replies import changed
-from epiloom.data.reader import _combine, read
-from epiloom.data.regions import RUSSIA, _rows, built_in, find_place
+from epiloom.data.reader import combine, read
+from epiloom.data.regions import RUSSIA, built_in, find_place, packaged_rows
 from epiloom.data.reports import Reports
 
 SOURCES = ("portal", "portal-regions", "archive")
@@ -64,7 +64,7 @@ def download(
         raise InputError("A mirror's address cannot have a query. End it before the question mark.")
     with closing(Fetcher(LIMITS)) as fetcher:
         reports = _named(source, fetcher, site, codes)
-    data = _combine(reports, [note for one in reports for note in one.notes], synthetic=False)
+    data = combine(reports, [note for one in reports for note in one.notes], synthetic=False)
     return data.select(codes) if codes else data
 
 
@@ -92,7 +92,7 @@ def _named(source: str, fetcher: Fetcher, site: httpx.URL, codes: list[str]) -> 
 
 
 def _regions(fetcher: Fetcher, url: httpx.URL, codes: list[str]) -> list[Reports]:
-    portal_codes = {row["code"]: row["portal_code"] for row in _rows("regions.csv")}
+    portal_codes = {row["code"]: row["portal_code"] for row in packaged_rows("regions.csv")}
     codes = codes or list(portal_codes)
     reports = []
     seen: dict[bytes, str] = {}
