@@ -1,4 +1,5 @@
 from epiloom._core.errors import suggest
+from epiloom._core.text import Text
 
 
 def test_a_near_name_is_offered_in_its_own_spelling():
@@ -15,3 +16,7 @@ def test_a_long_list_is_cut_short():
 
 def test_no_names():
     assert suggest("zzz", []) == "There are none to choose from."
+
+
+def test_a_sentence_shows_itself_in_a_notebook():
+    assert repr([Text("{n} {n:day|days}", n=2)]) == "[Text('2 days')]"

@@ -24,6 +24,10 @@ class Text:
     def __str__(self) -> str:
         return _English().vformat(self.template, (), dict(self.values))
 
+    def __repr__(self) -> str:
+        """A notebook shows a result's notes by this."""
+        return f"Text({str(self)!r})"
+
 
 class _English(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from epiloom.data.observations import Observations
     from epiloom.data.yearbooks import Yearbook
 
-_LIMITS = {"MOST_BYTES": 64 * 2**20, "MOST_CELLS": 4_000_000, "MOST_REGIONS": 1_000}
+_MOST_BYTES, _MOST_CELLS, _MOST_REGIONS = 64 * 2**20, 4_000_000, 1_000
 _MOST_DAYS = 10_000_000  # over all regions and series; a mistyped year can make a small file vast
 _ROWS, _COLUMNS, _CHARACTERS = 6, 60, 200
 _HEAD_BYTES = 4096
@@ -27,16 +27,13 @@ _HEAD_BYTES = 4096
 @contextmanager
 def guarded(file: File) -> Iterator[None]:
     """Tightens the reader's limits, which a process with one job may do, and rewords refusals."""
-    before = {name: getattr(limits, name) for name in _LIMITS}
-    vars(limits).update(_LIMITS)
     try:
-        yield
+        with limits.lowered(size=_MOST_BYTES, cells=_MOST_CELLS, regions=_MOST_REGIONS):
+            yield
     except DatabaseError:
         raise
     except InputError as error:
         raise InputError(without_flags(message_of(error, file), Language("en"))) from None
-    finally:
-        vars(limits).update(before)
 
 
 def message_of(error: InputError, file: File) -> str:

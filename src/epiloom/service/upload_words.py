@@ -24,6 +24,7 @@ CONTROLS = {
     "capacity": Text("Beds available"),
 }
 VALUES = {
+    "sheet": {"@all": Text("all sheets together")},
     "date-order": {"dmy": Text("day first"), "mdy": Text("month first")},
     "weeks": {"iso": Text("Monday to Sunday"), "mmwr": Text("Sunday to Saturday")},
     "decimal": {".": Text("point"), ",": Text("comma")},
@@ -54,7 +55,7 @@ _LEVELS = ("inpatients", "icu")
 _FLAG = re.compile(
     r"(?<![\w'\"-])--(?P<flag>column|sheet|date-order|weeks|encoding|decimal|population|holds|year)\b"
     r"(?: (?P<value>\"\w+=[^\"]*\"|'\w+=(?:[^']|'\"'\"')*'|\w+=[\w@=./{}-]*[\w}]"
-    r"|(?:NAME|YYYY|dmy|mdy|iso|mmwr)\b|[.,](?!\w)|(?<=as --encoding )[\w-]+))?"
+    r"|(?:@all|NAME|YYYY|dmy|mdy|iso|mmwr)\b|[.,](?!\w)|(?<=as --encoding )[\w-]+))?"
     r"|--(?P<bare>region|target|horizon|capacity)\b"
 )
 _ADD = re.compile(

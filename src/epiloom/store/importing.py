@@ -22,7 +22,7 @@ from epiloom.store.address import Db
 from epiloom.store.database import Database
 from epiloom.store.naming import chosen, spelt_as_stored
 from epiloom.store.results import Imported, Tally
-from epiloom.store.revising import Edition
+from epiloom.store.revising import Delivery
 from epiloom.store.writing import Writer
 
 _YEARBOOK_OPTIONS = ("sheet", "encoding", "decimal")
@@ -73,9 +73,9 @@ def store(
     findings: list[Finding] = []
     if counts is not None:
         counts = spelt_as_stored(connection, replace(counts, synthetic=synthetic))
-        edition = Edition(max(int(track.known.max()) for track in counts._tracks), feed)
-        writer = Writer(connection, counts.sources, edition)
-        writer.add_observations(counts, edition)
+        delivery = Delivery(max(int(track.known.max()) for track in counts._tracks), feed)
+        writer = Writer(connection, counts.sources, delivery)
+        writer.add_observations(counts, delivery)
         writers.append(writer)
         places |= counts.places
         findings += [*writer.findings, *counts.findings]

@@ -28,7 +28,7 @@ class Figure(NamedTuple):
     span: int
 
 
-class Edition(NamedTuple):
+class Delivery(NamedTuple):
     """What an import was."""
 
     last_day: int
@@ -38,7 +38,7 @@ class Edition(NamedTuple):
 class Stored(NamedTuple):
     figure: Figure
     id: int
-    edition: Edition
+    delivery: Delivery
     is_retired: bool
 
 
@@ -50,13 +50,13 @@ class Changes:
     findings: list[Finding] = field(default_factory=list)
 
 
-def revise(history: Sequence[Stored], track: Track, edition: Edition, today: int) -> Changes:
+def revise(history: Sequence[Stored], track: Track, delivery: Delivery, today: int) -> Changes:
     """`history` is every row the track ever had. `today` is the latest date the data have seen."""
     columns = (track.days, track.known, track.values, track.spans)
     figures = list(map(Figure, *(column.tolist() for column in columns)))
     if not history:
         return Changes(figures, tally=Counter(new=len(figures)))
-    revision = _Revision(history, track, edition)
+    revision = _Revision(history, track, delivery)
     revision.check_join(figures)
     figures = revision.without_overlaps(figures)
     if (track.known != track.days).any():
@@ -67,8 +67,8 @@ def revise(history: Sequence[Stored], track: Track, edition: Edition, today: int
 
 
 class _Revision:
-    def __init__(self, history: Sequence[Stored], track: Track, edition: Edition) -> None:
-        self.changes, self._track, self._edition = Changes(), track, edition
+    def __init__(self, history: Sequence[Stored], track: Track, delivery: Delivery) -> None:
+        self.changes, self._track, self._delivery = Changes(), track, delivery
         self._ever: dict[int, list[Figure]] = {}
         self._live: dict[int, list[Stored]] = {}  # by day, in order of revision
         for row in sorted(history):
@@ -164,7 +164,7 @@ class _Revision:
 
     def _is_outdated(self, figure: Figure, current: Stored) -> bool:
         """An old file, or a source that lags, must not undo a revision."""
-        ours, theirs = self._edition, current.edition
+        ours, theirs = self._delivery, current.delivery
         is_behind = ours.last_day < theirs.last_day or ours.feed not in (None, theirs.feed)
         return is_behind and any(_says_the_same(figure, old) for old in self._ever[figure.day])
 

@@ -13,16 +13,16 @@ from epiloom.data.observations import Observations, Source
 from epiloom.data.regions import Place, built_in
 from epiloom.data.tracks import Track, to_date, to_day
 from epiloom.store import schema, texts
-from epiloom.store.revising import Changes, Edition, Figure, Stored, revise
+from epiloom.store.revising import Changes, Delivery, Figure, Stored, revise
 
 
 class Writer:
     """It writes nothing, not even a record of itself, unless something has changed."""
 
     def __init__(
-        self, connection: sa.Connection, sources: Sequence[Source], edition: Edition | None = None
+        self, connection: sa.Connection, sources: Sequence[Source], delivery: Delivery | None = None
     ) -> None:
-        self._connection, self.sources, self._edition = connection, sources, edition
+        self._connection, self.sources, self._delivery = connection, sources, delivery
         self.tallies: dict[str, Counter[str]] = {}  # by series, or population, or beds
         self.findings: list[Finding] = []
 
@@ -47,21 +47,21 @@ class Writer:
         rows = self._connection.execute(table.select().filter_by(holds=holds).order_by(table.c.id))
         return {(row.region, row.year): row.value for row in rows}
 
-    def add_observations(self, data: Observations, edition: Edition) -> None:
+    def add_observations(self, data: Observations, delivery: Delivery) -> None:
         self.add_places(data.places.values())
         figures, imports = schema.observations.c, schema.imports.c
         newest = sa.select(figures.region, sa.func.max(figures.known)).group_by(figures.region)
         seen = {region: to_day(date) for region, date in self._connection.execute(newest)}
         listed = sa.select(imports.id, imports.last_day, imports.feed)
-        editions = {
-            key: Edition(to_day(last), feed)
+        deliveries = {
+            key: Delivery(to_day(last), feed)
             for key, last, feed in self._connection.execute(listed)
             if last
         }
         given = {(track.region, track.series, track.measure) for track in data._tracks}
         for track in data._tracks:
-            today = max(edition.last_day, seen.get(track.region, edition.last_day))
-            changes = revise(self._history(track, editions), track, edition, today)
+            today = max(delivery.last_day, seen.get(track.region, delivery.last_day))
+            changes = revise(self._history(track, deliveries), track, delivery, today)
             self._apply(track, changes)
             if changes.tally["revised"] and (track.region, track.series, "new") not in given:
                 self._warn_if_outranked(track)
@@ -80,24 +80,24 @@ class Writer:
 
     @cached_property
     def _id(self) -> int:
-        edition = self._edition
+        delivery = self._delivery
         record = schema.imports.insert().values(
             stored_at=schema.now(),
             name=", ".join(source.file.name for source in self.sources),
-            feed=edition.feed if edition else None,
-            last_day=to_date(edition.last_day) if edition else None,
+            feed=delivery.feed if delivery else None,
+            last_day=to_date(delivery.last_day) if delivery else None,
             sources=texts.dump(self.sources),
         )
         schema.count_change(self._connection)
         return int(self._connection.execute(record.returning(schema.imports.c.id)).scalar_one())
 
-    def _history(self, track: Track, editions: Mapping[int, Edition]) -> list[Stored]:
+    def _history(self, track: Track, deliveries: Mapping[int, Delivery]) -> list[Stored]:
         names = ("day", "known", "value", "span_days", "id", "import_id", "retired_by")
         query = sa.select(*(schema.observations.c[name] for name in names)).filter_by(
             region=track.region, series=track.series, measure=track.measure
         )
         return [
-            Stored(Figure(to_day(day), to_day(known), value, span), key, editions[by], bool(gone))
+            Stored(Figure(to_day(day), to_day(known), value, span), key, deliveries[by], bool(gone))
             for day, known, value, span, key, by, gone in self._connection.execute(query)
         ]
 

@@ -1,10 +1,9 @@
 """The map: the front page, its figures, and its SVG."""
 
-import asyncio
 import datetime as dt
 import gzip
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
 from epiloom.reports.maps.atlas import MeasureName
@@ -12,6 +11,7 @@ from epiloom.service.jobs import Job
 from epiloom.service.overview import Overview, overview_job
 from epiloom.service.site import Site
 from epiloom.web.context import Say, TheSite
+from epiloom.web.jobs import output_of
 from epiloom.web.pages import page
 
 router = APIRouter(tags=["map"])
@@ -88,9 +88,5 @@ async def map_svg(
 
 
 async def _result(job: Job) -> Overview:
-    if job.ended_at is None:
-        await asyncio.shield(asyncio.wrap_future(job.ended))  # others wait for it too
-    if job.state != "done":
-        raise HTTPException(503, job.error or "The map was not made. Try again.")
-    overview: Overview = job.output.kept
+    overview: Overview = (await output_of(job)).kept
     return overview
