@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 from towns import run_town
 
 from epiloom import InputError
@@ -69,6 +70,19 @@ def test_a_trigger_switches_on_and_off_the_day_after_its_thresholds():
         expected.append(is_on)
     assert run._in_force[0, 0].tolist() == expected
     assert np.count_nonzero(np.diff(expected)) >= 3
+
+
+def test_a_trigger_on_cases_sees_their_delay_and_weekdays():
+    week = [3, 1, 1, 1, 1, 0, 0]
+    changes = {"days": 70, "observation.delay_days": 2, "observation.weekday_factors": week}
+    when = {"series": "new_cases", "above": 100, "off_below": 100}
+    idle = {"kind": "transmission", "factor": 1, "when": when}
+    onsets = run_town({"days": 70}, runs=1).get("new_cases")[0]
+    run = run_town(changes, idle, runs=1)
+    delayed = np.convolve(onsets, stats.poisson.pmf(range(30), 2))
+    reports = [delayed[day] * week[date.weekday()] for day, date in enumerate(run.dates)]
+    assert run._in_force[0, 0, 1:].tolist() == [count > 100 for count in reports[:-1]]
+    assert np.count_nonzero(np.diff(run._in_force[0, 0])) > 6
 
 
 def test_when_everyone_works_remotely_infection_stays_in_the_first_households():

@@ -77,5 +77,5 @@ def test_a_household_too_large_to_count_is_refused():
 def test_without_networkx_the_message_says_what_to_install(monkeypatch):
     graph = from_networkx(nx.path_graph(2))
     monkeypatch.setitem(sys.modules, "networkx", None)
-    with pytest.raises(ImportError, match="pip install networkx"):
+    with pytest.raises(ImportError, match=r"pip install .*\[networkx\]"):
         to_networkx(graph)

@@ -43,9 +43,11 @@ def _read_doses(
     measure: Vaccination, clock: Clock, region: str | None, as_of: dt.date | None
 ) -> DoseSeries:
     from epiloom.data.reader import read
+    from epiloom.engines.named_files import advice_without_flags
 
     assert measure.file is not None
-    data = read(measure.file, as_of=as_of)
+    with advice_without_flags():
+        data = read(measure.file, as_of=as_of)
     series = measure.series or "first_doses"
     name = data.sources[0].file.name
     try:

@@ -45,10 +45,11 @@ class ObservationModel:
         is_plain = self.share_of_onsets == 1 and len(self.delay) == 1 and not self.overdispersion
         return not (is_plain and (self.weekday_factors == 1).all())
 
-    def expected(self, onsets: Floats) -> Floats:
-        """The mean reports on each day from day 0."""
+    def expected(self, onsets: Floats, first_day: int = 0) -> Floats:
+        """The mean reports on each day, from the onsets since `first_day`."""
         delayed = np.convolve(onsets, self.delay)[: len(onsets)]
-        return self.share_of_onsets * delayed * np.resize(self.weekday_factors, len(onsets))
+        weekdays = self.weekday_factors[(first_day + np.arange(len(onsets))) % 7]
+        return self.share_of_onsets * delayed * weekdays
 
     def reports(self, onsets: Floats, seed: int, run: int, place: int) -> Floats:
         """Whole reported cases. A day's draw is keyed, so paired scenarios share their noise."""

@@ -7,6 +7,9 @@ from epiloom._core.text import Text
 from epiloom.engines.engine import Engine
 from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 
+_R0_OF_MEASLES = 18  # the top of its usual range
+_R0_TOO_LOW_FOR_TOWNS = 0.25
+
 
 def prepare(
     scenario: Scenario,
@@ -27,6 +30,37 @@ def prepare(
 
     earlier = like if isinstance(like, AgentEngine) and like.seed == seed else None
     return AgentEngine(scenario, contacts_of(scenario, network, seed, jobs, earlier), seed)
+
+
+def unlikely_r0(scenario: Scenario, r0: float | None) -> list[Text]:
+    """A change of engine keeps the infectivity, though a contact then means something else."""
+    if r0 is not None and r0 > _R0_OF_MEASLES:
+        return [
+            Text(
+                "R0 is {r0:,.0f}, higher than that of measles. Check disease.infectivity and the "
+                "contacts: values that suit one engine may not suit another.",
+                r0=r0,
+            )
+        ]
+    if r0 and r0 < _R0_TOO_LOW_FOR_TOWNS and scenario.engine == "commuter":
+        return [
+            Text(
+                "R0 is only {r0:.2g}. In towns, disease.infectivity is the chance in 8 hours "
+                "within towns.infection_metres, where there is seldom anyone: a value from "
+                "another engine is far too low. Raise one of the two.",
+                r0=r0,
+            )
+        ]
+    return []
+
+
+def unused_tables(scenario: Scenario, *tables: str) -> list[Text]:
+    """Those of these tables that the scenario gives, though the command has no use for them."""
+    return [
+        Text("The table [{table}] had no effect: this command doesn't use it.", table=table)
+        for table in tables
+        if table in scenario.model_fields_set
+    ]
 
 
 def unused_settings(scenario: Scenario) -> list[Text]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.engines.engine import Engine, Run
-from epiloom.engines.preparing import prepare, unused_settings
+from epiloom.engines.preparing import prepare, unlikely_r0, unused_settings, unused_tables
 from epiloom.engines.running import run_many
 from epiloom.engines.schedule import idle_measures
 from epiloom.engines.trajectories import Trajectories
@@ -61,7 +62,8 @@ def simulate(
         )
     with on_cluster(scheduler):
         done = run_many(engine, runs, jobs, Text("Simulating"))
-    return gather(engine, done, {"build": built - began, "simulate": time.perf_counter() - built})
+    result = gather(engine, done, {"build": built - began, "simulate": time.perf_counter() - built})
+    return replace(result, warnings=(*result.warnings, *unused_tables(loaded, "plan")))
 
 
 def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajectories:
@@ -71,6 +73,7 @@ def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajec
     warnings = idle_measures(scenario.measures, engine.clock, in_force, spreading)
     if any(run.has_unused_doses for run in done):
         warnings.append(Text("Some doses were not given: everyone they were meant for had one."))
+    r0 = engine.r0
     return Trajectories(
         scenario=scenario,
         seed=engine.seed,
@@ -78,10 +81,10 @@ def gather(engine: Engine, done: list[Run], seconds: dict[str, float]) -> Trajec
         places=engine.places,
         series=scenario.series,
         attack_rates=np.array([run.attack_rate for run in done]),
-        r0=engine.r0,
+        r0=r0,
         switched_on=np.array([run.switched_on for run in done]),
         notes=engine.notes,
-        warnings=(*warnings, *unused_settings(scenario)),
+        warnings=(*unlikely_r0(scenario, r0), *warnings, *unused_settings(scenario)),
         sources=engine.sources,
         _values=_as_observed(engine, np.array([run.values for run in done])),
         _in_force=in_force,

@@ -84,7 +84,9 @@ class Trajectories(Result):
         )
 
     def __repr__(self) -> str:
-        return (
-            f"<Trajectories of {self.scenario.name}: {self.runs} runs, {self.scenario.days} days, "
-            f"{self.population:,} people, {self.attack_rates.mean():.1%} ever infected>"
+        heading = (
+            f"<Trajectories of {self.scenario.name} on {self.scenario.engine}: {self.runs} "
+            f"run{'s' * (self.runs > 1)}, {self.scenario.days} days, {self.population:,} people, "
+            f"{self.attack_rates.mean():.1%} ever infected"
         )
+        return "\n  Warning: ".join([heading, *map(str, self.warnings)]) + ">"

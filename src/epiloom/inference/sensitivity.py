@@ -19,7 +19,7 @@ from epiloom._core.resuming import Keeping
 from epiloom._core.text import Text
 from epiloom.engines.engine import Engine
 from epiloom.engines.outcomes import Outcome
-from epiloom.engines.preparing import prepare, unused_settings
+from epiloom.engines.preparing import prepare, unused_settings, unused_tables
 from epiloom.engines.running import run_many
 from epiloom.engines.schedule import Clock
 from epiloom.engines.simulation import checked_runs, gather
@@ -104,7 +104,11 @@ def sensitivity(
         points=design[is_draw],
         values=values[is_draw],
         notes=(*_notes(runs if _is_random(loaded, wanted) else 0), *first.notes),
-        warnings=(*_cut_short(found), *unused_settings(loaded)),
+        warnings=(
+            *_cut_short(found),
+            *unused_settings(loaded),
+            *unused_tables(loaded, "hospital", "plan"),
+        ),
         sources=first.sources,
         _indices=_indices(list(ranges), values, values[is_draw], resample),
     )
@@ -129,6 +133,10 @@ def _checked_ranges(vary: Ranges, scenario: Scenario) -> dict[str, tuple[float, 
     if not vary:
         raise InputError(
             f"{scenario.name}: name what to vary, as in --vary disease.infectivity=0.02:0.04."
+        )
+    if not isinstance(vary, Mapping):
+        raise InputError(
+            '`vary` needs a range for each key: {"disease.infectivity": (0.02, 0.04)}.'
         )
     if len(vary) > _MOST_KEYS:
         raise InputError(f"--vary names {len(vary)} keys; give at most {_MOST_KEYS}.")

@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -23,7 +24,7 @@ _MOST_DOTS_A_LINE = 1000  # a dotted key takes memory as the square of its lengt
 
 def read_layers(name: str, folder: Path, depth: int = 0) -> tuple[list[Keys], list[InputFile]]:
     """The keys of an example or a file, after those of what it extends."""
-    path = folder / Path(name).expanduser()
+    path = _within(folder, name)
     content = example_text(name).encode() if name in examples() else _read(path, name)
     layers, sources = with_ancestors(_parse(content, name), name, path.parent, depth)
     return layers, [*sources, InputFile(name, hashlib.sha256(content).hexdigest())]
@@ -32,8 +33,6 @@ def read_layers(name: str, folder: Path, depth: int = 0) -> tuple[list[Keys], li
 def text_layers(text: str, name: str) -> tuple[list[Keys], list[InputFile]]:
     """The same for a stranger's text. Nothing that it names is looked for on the disk."""
     content = text.encode(errors="replace")
-    if any(line.count(b".") > _MOST_DOTS_A_LINE for line in content.split(b"\n")):
-        raise InputError(f"{name}: one of its lines is too long. Break it into several.")
     keys = _parse(content, name)
     refuse_files(keys)
     if "extends" in keys and keys["extends"] not in list(examples()):
@@ -81,10 +80,19 @@ def anchor_files(keys: Any, folder: Path) -> None:
     """A scenario names files relative to its own folder."""
     for key in FILE_KEYS if isinstance(keys, dict) else ():
         if isinstance(keys.get(key), str) and keys[key]:
-            keys[key] = str((folder / Path(keys[key]).expanduser()).absolute())
+            keys[key] = str(_within(folder, keys[key]).absolute())
     if isinstance(keys, dict | list):
         for value in keys.values() if isinstance(keys, dict) else keys:
             anchor_files(value, folder)
+
+
+def _within(folder: Path, name: str) -> Path:
+    if re.search(r"[\x00-\x1f]", name):
+        raise InputError(
+            f"{name[:200]!r} is no file name. In double quotes a backslash has a meaning of its "
+            "own: write / in paths."
+        )
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's fails on ~$towns.xlsx)
 
 
 def _read(path: Path, name: str) -> bytes:
@@ -104,17 +112,25 @@ def _read(path: Path, name: str) -> bytes:
 
 def _parse(content: bytes, name: str) -> Keys:
     text = _decode(content, name).replace("\r\n", "\n").replace("\r", "\n")
+    if any(line.count(".") > _MOST_DOTS_A_LINE for line in text.split("\n")):
+        raise InputError(f"{name}: one of its lines is too long. Break it into several.")
     try:
         return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{name}: its brackets are nested too deeply.") from None
     except ValueError as error:
         at = re.search(r"at line (\d+)", str(error))
-        line = f"\n  {text.split(chr(10))[int(at[1]) - 1].strip()[:200]}" if at else ""
-        raise InputError(
-            f"{name}: this is not valid TOML: {error}. Text needs straight quotes, numbers a "
-            f"decimal point, and dates the form 2022-01-31.{line}"
-        ) from None
+        written = text.split("\n")[int(at[1]) - 1] if at else ""
+        line, advice = f"\n  {written.strip()[:200]}".rstrip(), _advice(written)
+        raise InputError(f"{name}: this is not valid TOML: {error}. {advice}{line}") from None
+
+
+def _advice(line: str) -> str:
+    if "\xa0" in line:
+        return "The line has a no-break space, as text copied from a page may: type it again."
+    if "\\" in line:
+        return "Write / in paths, in place of a backslash."
+    return "Text needs straight quotes, numbers a decimal point, and dates the form 2022-01-31."
 
 
 def _decode(content: bytes, name: str) -> str:

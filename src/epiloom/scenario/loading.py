@@ -39,7 +39,10 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenar
     if isinstance(source, Scenario) and not overrides:
         return source
     notes = list(source._origin.notes) if isinstance(source, Scenario) else []
-    return _merged(*_layers(source), notes, overrides, allow_files=True)
+    try:
+        return _merged(*_layers(source), notes, overrides, allow_files=True)
+    except RecursionError:
+        raise InputError("The scenario's tables are nested too deeply.") from None
 
 
 def load_text(text: str, name: str, overrides: Overrides = None) -> Scenario:
@@ -84,7 +87,10 @@ def checked(
     """A Scenario of these keys, which it keeps: they must not be changed afterwards."""
     given = keys.get("parameters")
     numbers = given.items() if isinstance(given, dict) else ()
-    parameters = Parameters({key: float(n) for key, n in numbers if isinstance(n, Real)}, set())
+    try:
+        parameters = Parameters({key: float(n) for key, n in numbers if isinstance(n, Real)}, set())
+    except OverflowError:
+        raise InputError(f"{name}: a number in [parameters] is too large. Lower it.") from None
     try:
         scenario = Scenario.model_validate(keys, context=parameters)
     except ValidationError as error:

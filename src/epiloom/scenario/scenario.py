@@ -42,6 +42,11 @@ class Origin(NamedTuple):
     parameters_used: frozenset[str]
 
 
+# As plain defaults these would be copied deeply for each of a fit's thousands of scenarios.
+_NO_HOSPITAL, _NO_FIT = Hospital(), FitSettings()
+_NO_ORIGIN = Origin("scenario", {}, (), (), frozenset())
+
+
 class Scenario(Table):
     """What to simulate. `epiloom.load_scenario` makes one from a file, an example or a dict."""
 
@@ -61,14 +66,14 @@ class Scenario(Table):
     seasonality: Seasonality | None = None
     solver: Solver = Solver()
     observation: Observation = Observation()
-    hospital: Hospital = Hospital()
+    hospital: Hospital = Field(default_factory=lambda: _NO_HOSPITAL)
     replay: ReplaySettings = ReplaySettings()
     forecast: ForecastSettings = ForecastSettings()
-    fit: FitSettings = FitSettings()
+    fit: FitSettings = Field(default_factory=lambda: _NO_FIT)
     plan: PlanSettings | None = None
     measures: Annotated[tuple[Measure, ...], Field(max_length=1000)] = ()
 
-    _origin: Origin = PrivateAttr(Origin("scenario", {}, (), (), frozenset()))
+    _origin: Origin = PrivateAttr(default_factory=lambda: _NO_ORIGIN)
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
@@ -165,6 +170,14 @@ class Scenario(Table):
     def to_toml(self) -> str:
         """The text of a scenario file that stands alone."""
         return tomli_w.dumps(self.to_dict())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario {self.name} on {self.engine}: {self.days} days, {len(self.measures)} "
+            f"measure(s), stages {', '.join(self.disease.stages)}>"
+        )
+
+    __str__ = __repr__
 
     @property
     def _simulated_series(self) -> tuple[str, ...]:

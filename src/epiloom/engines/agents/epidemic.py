@@ -209,10 +209,11 @@ class Epidemic:
                 self._vaccinate(index, measure)
 
     def _yesterday(self, series: str) -> float:
-        values = self.series(series)[:-1]
-        return float(
-            (self.world.observation.expected(values) if series == "new_cases" else values)[-1]
-        )
+        observation = self.world.observation
+        first = max(self.day - len(observation.delay), 0)  # no earlier onset is reported so late
+        recent = self._record[first : self.day, :, self._columns.index(series)]
+        values = (recent * self.world.scale).sum(axis=1)
+        return float((observation.expected(values, first) if series == "new_cases" else values)[-1])
 
     def _vaccinate(self, index: int, measure: Vaccination) -> None:
         policy = self.world.policy

@@ -1,5 +1,6 @@
 """A graph as a table with one row an edge."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,11 +13,14 @@ from epiloom._core.text import Text
 from epiloom.data.tables import Table, load_tables
 from epiloom.engines.graphs.graph import HOUSEHOLD, OUTSIDE, Graph, edge_array
 from epiloom.engines.graphs.tidying import tidy_graph
+from epiloom.engines.named_files import advice_without_flags, reading_notes
 
 _END_HEADERS = (("source", "target"), ("from", "to"), ("person", "contact"), ("кто", "с кем"))
 _KIND_HEADER = "kind"
+_BLANK_MARKS = ("na", "n/a", "#n/a", "#н/д", "nan", "null", "none", "-", "—")
 
 
+@advice_without_flags()
 def read_edge_list(path: Path) -> Graph:
     """People are numbered in the order of their ids, shorter first, so rows may be in any order."""
     table = next(load_tables(path))
@@ -27,6 +31,10 @@ def read_edge_list(path: Path) -> Graph:
         where = table.where(table.cells[source].is_null().arg_true()[0], source)
         raise InputError(f"{where} is empty. Give the person's id, or remove the row.")
 
+    composed = table.cells.with_columns(
+        table.cells[end].str.normalize() for end in (source, target)
+    )
+    table = replace(table, cells=composed)
     ids = pl.concat([table.cells[source], table.cells[target]]).drop_nulls().unique()
     ids = ids.to_frame("id").sort(pl.col("id").str.len_chars(), "id").to_series()
     is_edge = table.cells[target].is_not_null()
@@ -34,7 +42,7 @@ def read_edge_list(path: Path) -> Graph:
     ends = [edges.cells[end].cast(pl.Enum(ids)).to_physical() for end in (source, target)]
     graph = tidy_graph(ids.to_list(), np.stack(ends, axis=1), _at_home(edges, kind))
 
-    notes = [finding.message for finding in table.notes]
+    notes = [*reading_notes(table), *_doubtful_ids(table.name, ids)]
     if unused := [header for header in table.cells.columns if header not in (source, target, kind)]:
         notes.append(
             Text(
@@ -68,6 +76,27 @@ def edge_table(graph: Graph) -> pl.DataFrame:
     if ids.n_unique() < len(ids):  # NetworkX tells the node 1 from the node "1"
         ids = pl.Series([repr(name) for name in graph.ids])
     return table.with_columns(ids.gather(table[end]).alias(end) for end in ("source", "target"))
+
+
+def _doubtful_ids(file: str, ids: pl.Series) -> Iterator[Text]:
+    """Where a column has blanks, R writes NA in them, and pandas writes its 7 as 7.0."""
+    plain = ids.str.to_lowercase().str.replace(r"^(\d+)[.,]0$", "${1}")
+    if len(marks := ids.filter(plain.is_in(_BLANK_MARKS))):
+        yield Text(
+            "{file}: “{id}” is taken as one person's id. If it means nobody, leave those cells "
+            "empty.",
+            file=file,
+            id=marks[0],
+        )
+    if len(repeated := plain.filter(plain.is_duplicated())):
+        one, other = ids.filter(plain == repeated[0])[:2]
+        yield Text(
+            "{file}: ids such as “{one}” and “{other}” are taken as two people. If they are one, "
+            "write them alike.",
+            file=file,
+            one=one,
+            other=other,
+        )
 
 
 def _end_headers(table: Table, headers: dict[str, str]) -> tuple[str, str]:

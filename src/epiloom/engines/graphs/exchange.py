@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiloom._core.errors import InputError, suggest
+from epiloom._core.extras import how_to_install
 from epiloom._core.text import Text
 from epiloom.engines.graphs.graph import HOUSEHOLD, OUTSIDE, Graph, Labels, edge_array
 from epiloom.engines.graphs.tidying import tidy_graph
@@ -54,7 +55,7 @@ def to_networkx(graph: Graph) -> "nx.Graph[Any]":
     try:
         import networkx as nx
     except ImportError:
-        raise ImportError("This needs NetworkX: pip install networkx") from None
+        raise ImportError(f"This needs NetworkX. {how_to_install('networkx')}") from None
 
     ids: Sequence[Hashable] = graph.ids or range(graph.people)
     network: nx.Graph[Any] = nx.Graph()

@@ -1,7 +1,10 @@
 """The towns, and how many people commute between them, in real numbers."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from importlib.resources import as_file, files
+from itertools import compress
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from epiloom._core.results import InputFile
 from epiloom._core.text import Text
 from epiloom.data.tables import Table, load_tables
 from epiloom.engines.agents.people import MOST_PLACES
+from epiloom.engines.named_files import advice_without_flags, reading_notes
 from epiloom.engines.trajectories import EVERYWHERE
 from epiloom.scenario.space import Towns
 
@@ -24,7 +28,21 @@ _HEADERS = {
     "destination": ("destination", "to", "куда"),
     "commuters": ("commuters", "people", "count", "человек"),
 }
+# Only these may follow a header: thousands of people, or hectares, would be misread.
+_UNIT = re.compile(r"[,(]\s*(чел(\.|овек)?|people|(чел\.?|people)?/?(км|km)[2²])\)?$")
 _THINNEST, _DENSEST = 1, 200_000  # people a km²
+_LANGUAGE = Text("in English")
+
+
+@dataclass(frozen=True)
+class _InBothLanguages:
+    """A translation asks for the Russian one with the format that `_LANGUAGE` becomes."""
+
+    english: str
+    russian: str
+
+    def __format__(self, language: str) -> str:
+        return self.english if language == str(_LANGUAGE) else self.russian
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +57,7 @@ class TownTable:
     sources: tuple[InputFile, ...]
 
 
+@advice_without_flags()
 def read_towns(settings: Towns) -> TownTable:
     with as_file(files("epiloom.scenario") / "library" / "moscow_towns.csv") as built_in:
         table = next(load_tables(settings.file or built_in))
@@ -49,9 +68,9 @@ def read_towns(settings: Towns) -> TownTable:
         if russian
         else names
     )
-    index = {name.casefold(): n for one in (russian_names, names) for n, name in enumerate(one)}
+    index = {_plain(name): n for one in (russian_names, names) for n, name in enumerate(one)}
     people = _numbers(table, _required(table, "population"), 1, 2e9, is_whole=True)
-    density, notes = _density(table, people)
+    density, notes = _density(table, people, names, russian_names)
     hub = _town(settings.hub, index, names, "towns.hub") if settings.hub else int(people.argmax())
     tables = [table]
     if settings.flows_file:
@@ -72,13 +91,22 @@ def read_towns(settings: Towns) -> TownTable:
         density=density,
         commuters=commuters,
         first_infected_in=_town(first, index, names, "towns.first_infected_in") if first else hub,
-        notes=(*notes, *(finding.message for one in tables for finding in one.notes)),
+        notes=(*notes, *(note for one in tables for note in reading_notes(one))),
         sources=tuple(one.file for one in tables[settings.file is None :]),
     )
 
 
+def _plain(name: str) -> str:
+    """Королев is Королёв, however it was typed."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().replace("ё", "е").split())
+
+
 def _header(table: Table, role: str) -> str | None:
-    found = [header for header in table.cells.columns if header.casefold() in _HEADERS[role]]
+    found = [
+        header
+        for header in table.cells.columns
+        if "_".join(_UNIT.sub("", _plain(header)).split()) in _HEADERS[role]
+    ]
     if len(found) > 1:
         raise InputError(f"{table.name}: both {found[0]!r} and {found[1]!r} could be `{role}`.")
     return found[0] if found else None
@@ -98,10 +126,10 @@ def _names(table: Table) -> tuple[str, ...]:
     if not 1 <= table.cells.height <= MOST_PLACES:
         raise InputError(f"{table.name} has {table.cells.height} towns; give 1 to {MOST_PLACES}.")
     for row, name in enumerate(table.cells[header]):
-        if name is None or name.casefold() in seen:
+        if name is None or _plain(name) in seen:
             cause = "is empty" if name is None else f"has {name!r}: a total, or a town given twice"
             raise InputError(f"{table.where(row, header)} {cause}. Give each town one row.")
-        seen.add(name.casefold())
+        seen.add(_plain(name))
     return tuple(table.cells[header])
 
 
@@ -124,7 +152,9 @@ def _numbers(
     return values.astype(np.float64)
 
 
-def _density(table: Table, people: Floats) -> tuple[Floats, list[Text]]:
+def _density(
+    table: Table, people: Floats, names: tuple[str, ...], russian_names: tuple[str, ...]
+) -> tuple[Floats, list[Text]]:
     given, area = _header(table, "people_per_km2"), _header(table, "area_km2")
     density = np.full(len(people), np.nan)
     if area:
@@ -144,17 +174,21 @@ def _density(table: Table, people: Floats) -> tuple[Floats, list[Text]]:
     if not (blank := np.isnan(density)).any():
         return density, []
     note = Text(
-        "Towns with no density have the median of the rest, {density:,} people a km²: {names}.",
+        "Towns with no density have the median of the rest, {density:,} people a km²: "
+        "{names:{language}}.",
+        language=_LANGUAGE,
         density=round(float(np.nanmedian(density))),
-        names=", ".join(table.cells[_required(table, "name")].filter(blank)),
+        names=_InBothLanguages(
+            *(", ".join(compress(one, blank)) for one in (names, russian_names))
+        ),
     )
     return np.where(blank, np.nanmedian(density), density), [note]
 
 
 def _town(name: str | None, index: dict[str, int], names: tuple[str, ...], where: str) -> int:
-    if name is None or name.casefold() not in index:
+    if name is None or _plain(name) not in index:
         raise InputError(f"{where}: there is no town {name or ''!r}. {suggest(name or '', names)}")
-    return index[name.casefold()]
+    return index[_plain(name)]
 
 
 def _hub_flows(settings: Towns, people: Floats, hub: int) -> Floats:
