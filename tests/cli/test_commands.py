@@ -15,7 +15,7 @@ import pytest
 from made_results import counts_frame
 
 import epiloom
-from epiloom.cli.options import parse_columns, parse_populations
+from epiloom.cli import parsing
 
 PROGRAM = [sys.executable, "-m", "epiloom"]
 SMALL = ["--set", "population.size=20000", "--runs", "20"]
@@ -33,7 +33,9 @@ def run(tmp_path):
         )
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
-        assert status or not done.stderr
+        assert status or all(
+            "ompil" in line or "омпил" in line for line in done.stderr.splitlines()
+        )
         return done
 
     return command
@@ -241,18 +243,26 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path, stop):
 
 
 def test_populations_and_columns_are_parsed():
-    assert parse_populations(["1 079 271"]) == 1_079_271
-    assert parse_populations(["A=5", "x=y=1,000"]) == {"A": 5, "x=y": 1000}
-    assert parse_columns(["new_cases=a=b"]) == {"new_cases": "a=b"}
+    assert parsing.populations(["1 079 271"]) == 1_079_271
+    assert parsing.populations(["A=5", "x=y=1,000"]) == {"A": 5, "x=y": 1000}
+    assert parsing.columns(["new_cases=a=b"]) == {"new_cases": "a=b"}
 
 
 @pytest.mark.parametrize("given", [["1,5"], ["1.5"], ["A="], ["5", "A=6"], ["A=5", "A=6"], ["-3"]])
 def test_an_unclear_population_is_refused(given):
     with pytest.raises(epiloom.InputError, match="--population"):
-        parse_populations(given)
+        parsing.populations(given)
 
 
 @pytest.mark.parametrize("given", [["cases"], ["=x"], ["date=a", "date=b"]])
 def test_an_unclear_column_is_refused(given):
     with pytest.raises(epiloom.InputError, match="--column"):
-        parse_columns(given)
+        parsing.columns(given)
+
+
+def test_no_command_is_cut_short_in_the_list(run):
+    assert "..." not in run("--help", COLUMNS="80").stdout.partition("Commands:")[2]
+
+
+def test_the_game_refuses_a_scheduler_that_would_have_no_work(run):
+    assert "--scheduler would have no effect" in run("game", "--scheduler", "x", status=2).stderr

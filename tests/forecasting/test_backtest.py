@@ -73,7 +73,7 @@ def test_outcomes_are_as_reported_and_an_incomplete_week_is_not_scored():
     counts[-3], counts[-10] = 5000, None
     tested = baseline(counts_frame({"A": counts}), first_origin=back(21), last_origin=back(21))
     assert tested.to_polars().select("date", "observed").rows() == [(back(14), 700), (AS_OF, 5601)]
-    assert "week or day: 1." in str(tested._assumptions[-1])
+    assert "week or day: 1." in str(tested.notes[-1])
 
 
 def test_a_report_that_straddles_two_weeks_scores_neither():
@@ -102,7 +102,7 @@ def test_origins():
     data = waves(420)
     default = baseline(data, region="A", horizon=7)
     assert default.origins == tuple(back(7 * weeks) for weeks in range(52, 0, -1))
-    assert "the last 52" in str(default._assumptions[0])
+    assert "the last 52" in str(default.notes[0])
     assert baseline(data, origins=2, every=3, as_of=back(10)).origins == (back(20), back(17))
     chosen = baseline(data, first_origin=str(back(30)), last_origin=back(15))
     assert chosen.origins == (back(30), back(23), back(16))
@@ -117,7 +117,7 @@ def test_a_region_that_starts_late_is_named_and_stops_no_other():
     data = counts_frame({"A": [50, 60, 55] * 20, "B": [20, 25] * 12})
     tested = epiloom.backtest(data, origins=3, horizon=7)
     assert tested.summary("region")["forecasts"].to_list() == [3, 1, 3, 1]
-    assert "could not make: 2" in str(tested._warnings[0])
+    assert "could not make: 2" in str(tested.warnings[0])
 
 
 def test_threads_change_nothing():

@@ -12,8 +12,9 @@ from scipy import optimize, stats
 from typer.testing import CliRunner
 
 import epiloom
+from epiloom.cli import parsing
 from epiloom.cli.commands import app
-from epiloom.cli.comparison import parse_sweep
+from epiloom.planning.comparison.compare import _usual_runs
 from epiloom.planning.comparison.paired import paired_difference
 from epiloom.reports.views import view_of
 
@@ -68,7 +69,7 @@ def test_infections_averted_follow_the_final_size_relation():
     words = said(result)
     assert "averts about" in words
     assert "says nothing about deaths" in words
-    assert "hospital.capacity.beds=N" in words
+    assert "--capacity beds=N" in words
     assert "only delayed" not in words
 
 
@@ -210,14 +211,14 @@ def test_bad_input_is_refused(others, sweep, cause):
 
 
 def test_the_sweep_flag():
-    assert parse_sweep(["a=1, 2.5", "b=0:1:3", "c=2022-02-01,7"]) == {
+    assert parsing.sweep(["a=1, 2.5", "b=0:1:3", "c=2022-02-01,7"]) == {
         "a": [1, 2.5],
         "b": [0, 0.5, 1],
         "c": [dt.date(2022, 2, 1), 7],
     }
     for wrong in (["a"], ["a=0:1"], ["a=0:1:1"], ["a=0:1:1e9"], ["a=x,y"], ["a=1,2", "a=3,4"]):
         with pytest.raises(epiloom.InputError, match="--sweep"):
-            parse_sweep(wrong)
+            parsing.sweep(wrong)
 
 
 def test_the_command_tells_files_of_one_name_apart(tmp_path, monkeypatch):
@@ -234,3 +235,26 @@ def test_the_command_tells_files_of_one_name_apart(tmp_path, monkeypatch):
     assert table["scenario"].to_list() == [files[1]] * 5 + [files[2]] * 5
     assert "Разница с базовым сценарием" in (tmp_path / "out/report.html").read_text("utf-8")
     assert len(json.loads((tmp_path / "out/run.json").read_text("utf-8"))["inputs"]) == 3
+
+
+@pytest.mark.parametrize("engine", ["ode", "stochastic"])
+def test_a_measure_that_another_makes_needless_is_named(engine):
+    keys = {"engine": engine, "days": 60}
+    measures = cut(0, start=10, name="closure"), cut(0.5, start=20, name="masks")
+    result = epiloom.compare(model("sird", keys), model("sird", keys, *measures), runs=3)
+    assert "every run is the same: masks." in said(result)
+    working = cut(0.8, start=10), cut(0.5, start=20)
+    result = epiloom.compare(model("sird", keys), model("sird", keys, *working), runs=3)
+    assert "every run is the same" not in said(result)
+
+
+def test_other_hospitals_and_unused_capacities_are_mentioned():
+    larger = model("sird", {"hospital.capacity": {"beds": 900, "icu": 9}})
+    words = said(epiloom.compare(model("sird", {"hospital.capacity.beds": 50}), larger))
+    assert "changes in [hospital]" in words
+    assert "For icu, run epiloom simulate" in words
+
+
+def test_millions_of_agents_get_fewer_runs():
+    names = ("moscow-commuters", "city-wave", "seir-russia")
+    assert [_usual_runs([epiloom.load_scenario(name)]) for name in names] == [5, 20, 20]

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import epiloom
-from epiloom.cli.capacity import with_capacities
+from epiloom.cli import parsing
 from epiloom.forecasting.prediction import LEVELS
 from epiloom.planning.hospital.needs import Need
 from epiloom.planning.hospital.simulated import demand_by_run
@@ -156,7 +156,7 @@ def test_bad_settings_are_refused(hospital, message):
 
 def test_the_capacity_flag_adds_to_the_other_overrides():
     flags = ["beds=1 200", "St. Petersburg: icu = 80"]
-    overrides = with_capacities({"hospital.capacity.staff": 9}, flags)
+    overrides = parsing.overrides(["hospital.capacity.staff=9"], flags)
     hospital = epiloom.load_scenario({}, overrides).hospital
     assert hospital.capacity == {"staff": 9, "beds": 1200}
     assert hospital.regions["St. Petersburg"].capacity == {"icu": 80}
@@ -165,4 +165,4 @@ def test_the_capacity_flag_adds_to_the_other_overrides():
 @pytest.mark.parametrize("flags", [["900"], ["beds=1,200"], ["beds=-1"], ["beds=1", "beds=2"]])
 def test_a_bad_capacity_flag_is_refused(flags):
     with pytest.raises(epiloom.InputError, match="--capacity"):
-        with_capacities(None, flags)
+        parsing.overrides(None, flags)

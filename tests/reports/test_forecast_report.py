@@ -27,8 +27,9 @@ def latest_rt(made):
 
 
 def test_rt_follows_the_growth_rate_and_the_generation_time():
-    made = forecast(counts_frame({"A": growing(0.03)}))
-    for mean, sd, result in ((5, 3, made), (10, 2, made.with_generation_time(10, 2))):
+    data = counts_frame({"A": growing(0.03)})
+    made = forecast(data)
+    for mean, sd, result in ((5, 3, made), (10, 2, forecast(data, generation_time=(10, 2)))):
         theory = (1 + 0.03 * sd**2 / mean) ** (mean**2 / sd**2)
         assert latest_rt(result)["value"][0] == pytest.approx(theory, abs=0.01)
     assert made.rt().columns == ["region", "date", "quantile", "value"]
@@ -117,3 +118,18 @@ def test_the_track_record_is_made_only_for_a_report(tmp_path):
     assert "_track_record" not in vars(made)
     epiloom.save(made, tmp_path)
     assert "Recent track record" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("given", [5, (5,), ("a", "b"), (0, 1)])
+def test_a_bad_generation_time_is_refused_before_anything_is_read(given):
+    with pytest.raises(epiloom.InputError, match=r"generation.time"):
+        forecast("no such file", generation_time=given)
+
+
+def test_python_gets_the_notes_and_warnings_that_the_report_shows():
+    made = forecast(counts_frame({"A": growing(0.03)}), model="ensemble")
+    shown = view_of(made, "en").notes()
+    for result in (made, epiloom.demand(made)):
+        assert result.notes
+        assert set(map(str, result.notes)) <= set(shown["assumptions"])
+        assert set(map(str, result.warnings)) <= set(shown["warnings"])

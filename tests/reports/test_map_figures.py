@@ -7,10 +7,11 @@ from xml.etree import ElementTree
 import numpy as np
 import polars as pl
 import pytest
+from typer.testing import CliRunner
 
 import epiloom
 from epiloom._core.errors import InputError
-from epiloom.cli import forecasting
+from epiloom.cli.commands import app
 from epiloom.reports.language import Language
 from epiloom.reports.maps import scales
 from epiloom.reports.maps.boundaries import read_boundaries
@@ -148,7 +149,7 @@ def test_a_level_is_mapped_as_it_stood_on_the_day():
 def run(tmp_path):
     counts({MARKUP: 0, "South": 0, "Lost": 0}).write_csv(tmp_path / "cases.csv")
 
-    def forecast_on(names, **options):
+    def forecast_on(names, *flags):
         features = [
             {
                 "properties": {"title": name},
@@ -158,9 +159,9 @@ def run(tmp_path):
         ]
         file = tmp_path / "land.json"
         file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        out, data = tmp_path / "out", [str(tmp_path / "cases.csv")]
-        geojson = names and str(file)
-        forecasting.forecast(data, model="baseline", geojson=geojson, out=str(out), **options)
+        out, geojson = tmp_path / "out", ["--geojson", file] if names else []
+        words = [tmp_path / "cases.csv", "--model", "baseline", "--out", out, *geojson, *flags]
+        CliRunner().invoke(app, ["forecast", *map(str, words)], catch_exceptions=False)
         return out
 
     return forecast_on
@@ -177,11 +178,11 @@ def test_forecast_draws_on_the_users_boundaries_and_lists_what_is_left(run):
     assert '<a class="area" href="#region-2" data-code="South"' in report
     assert MARKUP not in report.split("<script")[0]
     assert "land.json" in json.loads((out / "run.json").read_text())["inputs"][-1]["name"]
-    assert not (run(None, no_report=True) / "map.svg").exists()
+    assert not (run(None, "--no-report") / "map.svg").exists()
 
 
 def test_boundaries_that_would_draw_nothing_are_refused(run):
     with pytest.raises(InputError, match="match no region: Spare"):
         run(["Spare"])
     with pytest.raises(InputError, match="several regions"):
-        run(["South"], region=["South"])
+        run(["South"], "--region", "South")

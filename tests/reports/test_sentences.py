@@ -123,7 +123,7 @@ def test_many_regions_are_ranked_and_those_without_a_forecast_are_named():
     view = view_of(made_forecast(past, {"A": [50] * 4, "B": [200] * 4, "C": [130] * 4}), "en")
     said = view.summary
     assert "rise in 2 of 3 regions and to fall in 1" in said.headline
-    assert [(str(row[0]), row[4]) for row in view._league().rows] == [
+    assert [(str(row[0]), row[4]) for row in view._league.forecasts().rows] == [
         ("B", "+100%"),
         ("C", "+30%"),
         ("A", "−50%"),

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 from typer import Option
 
 import epiloom
-from epiloom._core import defaults
-from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
+from epiloom.cli import parsing
 
 
 def _day_option(meaning: str) -> object:
@@ -15,6 +14,7 @@ def _day_option(meaning: str) -> object:
 
 
 def calibrate(
+    *,
     scenario: flag.ScenarioName,
     data: flag.Data,
     region: Annotated[
@@ -58,78 +58,34 @@ def calibrate(
     test_start: Annotated[str | None, _day_option("Test the fit from this day on.")] = None,
     test_end: Annotated[str | None, _day_option("The last day of the test.")] = None,
     as_of: flag.AsOf = None,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
+    reading: flag.Reading,
     settings: flag.Settings = None,
     runs: Annotated[
         int | None, Option(metavar="N", help="Random runs a trial. Default: 32; for agents, 8.")
     ] = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
-    """Fit a scenario to a file of counts, and say how sure the fit is."""
-
-    def read(files: list[str]) -> "epiloom.Observations":
-        return flag.read(
-            files, as_of, column, sheet, population, date_order, weeks, encoding, decimal
-        )
-
-    with flag.job("Fit", out, no_report, lang, scenario, *data, *(test_data or ())) as job:
+    """Fit a scenario to counts, and say how sure the fit is."""
+    with output.job("Fit", scenario, *data, *(test_data or ())) as job:
         result = epiloom.calibrate(
             scenario,
-            read(data),
+            reading.read(data, as_of),
             region=region or None,
-            fit={key: _bounds(key, text) for key, text in _pairs("--fit", fit).items()} or None,
-            series=_pairs("--series", series) or None,
-            start=start and _day(start),
-            end=end and _day(end),
+            fit=parsing.bounds(fit),
+            series=parsing.series(series),
+            start=start and parsing.day(start),
+            end=end and parsing.day(end),
             method=method,
             running_totals=running_totals,
-            period_starts=[_day(text) for text in period_start] if period_start else None,
+            period_starts=[parsing.day(text) for text in period_start] if period_start else None,
             period_days=period_days,
-            test_data=read(test_data) if test_data else None,
+            test_data=reading.read(test_data, as_of) if test_data else None,
             test_region=test_region or None,
-            test_start=test_start and _day(test_start),
-            test_end=test_end and _day(test_end),
-            overrides=flag.parse_settings(settings),
+            test_start=test_start and parsing.day(test_start),
+            test_end=test_end and parsing.day(test_end),
+            overrides=parsing.overrides(settings),
             runs=runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
         job.finish(result)
-
-
-def _pairs(name: str, given: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in given or ():
-        key, _, text = (part.strip() for part in item.partition("="))
-        if pairs.setdefault(key, text) != text:
-            raise InputError(f"{name} names {key} twice; keep one.")
-    return pairs
-
-
-def _day(text: str) -> int | str:
-    return int(text) if text.isdecimal() and len(text) < len("20220131") else text
-
-
-def _bounds(key: str, text: str) -> list[float | str]:
-    ends = [end.strip() for end in text.split(":")] if text else []
-    if len(ends) in (0, 2) and all(end.count("-") == 2 and "e" not in end for end in ends):
-        return list(ends)  # dates
-    try:
-        low, high = map(float, ends)
-    except ValueError:
-        raise InputError(
-            f"--fit {key}={text}: write KEY=LOW:HIGH, as in disease.infectivity=0.01:0.1."
-        ) from None
-    return [low, high]

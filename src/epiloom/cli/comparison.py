@@ -1,20 +1,16 @@
 """`epiloom compare`."""
 
-import datetime as dt
 from typing import Annotated
 
 from typer import Argument, Option
 
 import epiloom
-from epiloom._core import defaults
-from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
-from epiloom.cli.capacity import Capacities, with_capacities
-
-_MOST_STEPS = 2_500
+from epiloom.cli import parsing
 
 
 def compare(
+    *,
     scenarios: Annotated[
         list[str],
         Argument(metavar="SCENARIO...", help="TOML files or examples; the first is the reference."),
@@ -28,56 +24,21 @@ def compare(
         ),
     ] = None,
     settings: flag.Settings = None,
-    capacity: Capacities = None,
+    capacity: flag.Capacities = None,
     runs: Annotated[
-        int | None, Option(metavar="N", help="Random runs of each scenario. Default: 20.")
+        int | None,
+        Option(metavar="N", help="Random runs of each. Default: 20; above 2 million agents, 5."),
     ] = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
-    """Find what measures avert, by running scenarios on the same random numbers."""
-    with flag.job("Comparison", out, no_report, lang, *scenarios) as job:
+    """Find what measures avert. All scenarios run on the same random numbers."""
+    with output.job("Comparison", *scenarios) as job:
         result = epiloom.compare(
             scenarios,
-            sweep=parse_sweep(sweep or []),
-            overrides=with_capacities(flag.parse_settings(settings), capacity),
+            sweep=parsing.sweep(sweep),
+            overrides=parsing.overrides(settings, capacity),
             runs=runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
         job.finish(result)
-
-
-def parse_sweep(given: list[str]) -> dict[str, list[float | dt.date]]:
-    sweep = {}
-    for item in given:
-        key, _, values = (part.strip() for part in item.partition("="))
-        if key in sweep:
-            raise InputError(f"--sweep names {key} twice; keep one.")
-        try:
-            sweep[key] = _steps(values) if ":" in values else list(map(_value, values.split(",")))
-        except ValueError:
-            raise InputError(
-                f"--sweep {item}: write KEY=A,B,C or KEY=LOW:HIGH:N with N from 2 to "
-                f"{_MOST_STEPS:,}, as in measures.0.factor=0.2:0.8:4."
-            ) from None
-    return sweep
-
-
-def _value(text: str) -> float | dt.date:
-    try:
-        return float(text)
-    except ValueError:
-        return dt.date.fromisoformat(text.strip())
-
-
-def _steps(text: str) -> list[float | dt.date]:
-    low, high, count = map(float, text.split(":"))
-    if not (count.is_integer() and 2 <= count <= _MOST_STEPS):
-        raise ValueError(count)
-    return [(low * (count - 1 - step) + high * step) / (count - 1) for step in range(int(count))]

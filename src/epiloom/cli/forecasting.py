@@ -8,7 +8,7 @@ import epiloom
 from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
-from epiloom.cli.capacity import Capacities, with_capacities
+from epiloom.cli import parsing
 
 if TYPE_CHECKING:
     from epiloom.forecasting.hub_export import Submission
@@ -20,7 +20,7 @@ Horizon = Annotated[
 NetworkScenario = Annotated[
     str | None, Option(metavar="FILE", help="For --model network: disease, network and measures.")
 ]
-NetworkRuns = Annotated[
+ScenarioRuns = Annotated[
     int | None,
     Option(
         metavar="N", help=f"Random runs of a scenario's model. Default: {defaults.FORECAST_RUNS}."
@@ -29,6 +29,7 @@ NetworkRuns = Annotated[
 
 
 def forecast(
+    *,
     data: flag.Data,
     region: flag.Regions = None,
     target: Target = defaults.TARGET,
@@ -62,59 +63,42 @@ def forecast(
         str | None,
         Option(metavar="FILE", help="Measures to try from the last date on; disease; hospitals."),
     ] = None,
-    geojson: Annotated[
-        str | None, Option(metavar="FILE", help="Boundaries for the map. Default: Russia's.")
-    ] = None,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
+    geojson: flag.Geojson = None,
+    reading: flag.Reading,
     settings: flag.Settings = None,
-    capacity: Capacities = None,
-    runs: NetworkRuns = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    capacity: flag.Capacities = None,
+    runs: ScenarioRuns = None,
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
     """Forecast the coming weeks from a file of counts."""
     from epiloom.reports.maps.boundaries import read_boundaries
-    from epiloom.reports.views.forecast_map import drawn_on
 
     result_name = "WhatIf" if scenario or settings else "Forecast"
-    with flag.job(result_name, out, no_report, lang, *data, scenario, geojson) as job:
+    with output.job(result_name, *data, scenario, geojson) as job:
         boundaries = None if geojson is None else read_boundaries(geojson)
-        overrides = with_capacities(flag.parse_settings(settings), capacity)
-        generation = _generation_time(generation_time)
+        overrides = parsing.overrides(settings, capacity)
         submission = _submission(hub, hub_model, hub_target, hub_date)
         result = epiloom.forecast(
-            flag.read(data, as_of, column, sheet, population, date_order, weeks, encoding, decimal),
+            reading.read(data, as_of),
             region=region or None,
             target=target,
             as_of=as_of,
             horizon=horizon,
             weekly=weekly,
             model=model,
+            generation_time=parsing.generation_time(generation_time),
             scenario=scenario,
             overrides=overrides,
             runs=runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
-        if generation:
-            result = result.with_generation_time(*generation)
         for_hub = dict([submission.file(result._weekly_totals())]) if submission else None
-        with drawn_on(boundaries):
-            job.finish(result, for_hub)
+        job.finish(result, for_hub, boundaries)
 
 
 def backtest(
+    *,
     data: flag.Data,
     region: flag.Regions = None,
     target: Target = defaults.TARGET,
@@ -141,27 +125,17 @@ def backtest(
     horizon: Horizon = defaults.HORIZON_DAYS,
     as_of: flag.AsOf = None,
     scenario: NetworkScenario = None,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
+    reading: flag.Reading,
     settings: flag.Settings = None,
-    runs: NetworkRuns = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    runs: ScenarioRuns = None,
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
-    """Score the forecasts that would have been made from past dates."""
-    with flag.job("Backtest", out, no_report, lang, *data, scenario) as job:
-        overrides = flag.parse_settings(settings)
+    """Score forecasts made from past dates."""
+    with output.job("Backtest", *data, scenario) as job:
+        overrides = parsing.overrides(settings)
         result = epiloom.backtest(
-            flag.read(data, as_of, column, sheet, population, date_order, weeks, encoding, decimal),
+            reading.read(data, as_of),
             region=region or None,
             target=target,
             model=model or defaults.MODEL,
@@ -173,24 +147,9 @@ def backtest(
             scenario=scenario,
             overrides=overrides,
             runs=runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
         job.finish(result)
-
-
-def _generation_time(given: str | None) -> tuple[float, float] | None:
-    if given is None:
-        return None
-    try:
-        mean, sd = map(float, given.split(","))
-    except ValueError:
-        raise InputError(
-            f"--generation-time {given}: write the mean and the standard deviation in days, with "
-            "decimal points, as in 3.2,1.9."
-        ) from None
-    return mean, sd
 
 
 def _submission(

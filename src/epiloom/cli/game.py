@@ -7,6 +7,7 @@ from typer import Argument, Option
 import epiloom
 from epiloom._core import defaults
 from epiloom.cli import options as flag
+from epiloom.cli import parsing
 from epiloom.planning.game.terms import TERMS
 
 
@@ -15,6 +16,7 @@ def _number(name: str, meaning: str) -> object:
 
 
 def game(
+    *,
     scenario: Annotated[
         str | None,
         Argument(metavar="SCENARIO", help="Also score the game along this epidemic, day by day."),
@@ -40,17 +42,16 @@ def game(
         float | None, _number("infected_share", "Quote the break-even price at this share, 0 to 1.")
     ] = None,
     settings: flag.Settings = None,
-    runs: Annotated[int | None, flag.runs_option(defaults.SIMULATION_RUNS)] = None,
+    runs: flag.SimulationRuns = None,
     seed: Annotated[
         int | None, Option(metavar="N", help=f"Of the simulation. Default: {defaults.SEED}.")
     ] = None,
     jobs: flag.Jobs = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    scheduler: flag.Scheduler = None,
+    output: flag.Output,
 ) -> None:
-    """Solve the vaccination game, and find the price at which vaccination stops paying."""
-    with flag.job("Game", out, no_report, lang, scenario) as job:
+    """Solve the vaccination game. Find the price at which vaccination stops paying."""
+    with output.job("Game", scenario) as job:
         result = epiloom.game(
             scenario,
             income=income,
@@ -61,9 +62,10 @@ def game(
             recovery_intensity=recovery_intensity,
             worsening_chance=worsening_chance,
             infected_share=infected_share,
-            overrides=flag.parse_settings(settings),
+            overrides=parsing.overrides(settings),
             runs=runs,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
         )
         job.finish(result)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from epiloom._core import progress
 from epiloom._core.results import Result
@@ -13,8 +13,11 @@ from epiloom.cli import terminal
 from epiloom.reports.folder import RECORD, REPORT, Folder
 from epiloom.reports.language import Language
 from epiloom.reports.saving import write
-from epiloom.reports.views import view_type
+from epiloom.reports.views import view_of, view_type
 from epiloom.reports.views.base import Contents
+
+if TYPE_CHECKING:
+    from epiloom.reports.maps.boundaries import Boundaries
 
 
 class Job:
@@ -43,9 +46,14 @@ class Job:
         self._progress.close()
         self._resumable.__exit__(*error)
 
-    def finish(self, result: Result, extra: Mapping[str, Contents] | None = None) -> None:
+    def finish(
+        self,
+        result: Result,
+        extra: Mapping[str, Contents] | None = None,
+        boundaries: "Boundaries | None" = None,
+    ) -> None:
         progress.checkpoint()
-        view = view_type(type(result).__name__)(result, self._say)
+        view = view_of(result, self._say.code, boundaries)
         saved = None
         if self._folder:
             saved = write(

@@ -5,15 +5,15 @@ from typing import Annotated
 from typer import Option
 
 import epiloom
-from epiloom._core import defaults
 from epiloom.cli import options as flag
-from epiloom.cli.capacity import Capacities, with_capacities
+from epiloom.cli import parsing
 
 
 def plan(
+    *,
     scenario: flag.ScenarioName,
     settings: flag.Settings = None,
-    capacity: Capacities = None,
+    capacity: flag.Capacities = None,
     plans: Annotated[
         int | None,
         Option(metavar="N", help="Plans to try. Default: ode 2500, stochastic 600, agents 200."),
@@ -26,23 +26,17 @@ def plan(
         int | None,
         Option(metavar="N", help="Fresh runs that confirm the cheapest. Default: 300 for 90%."),
     ] = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
     """Find the cheapest measures that keep demand within capacity."""
-    with flag.job("Plan", out, no_report, lang, scenario) as job:
+    with output.job("Plan", scenario) as job:
         result = epiloom.plan(
             scenario,
-            overrides=with_capacities(flag.parse_settings(settings), capacity),
+            overrides=parsing.overrides(settings, capacity),
             plans=plans,
             runs=runs,
             confirm_runs=confirm_runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
         job.finish(result)

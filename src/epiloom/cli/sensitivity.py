@@ -5,12 +5,12 @@ from typing import Annotated
 from typer import Option
 
 import epiloom
-from epiloom._core import defaults
-from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
+from epiloom.cli import parsing
 
 
 def sensitivity(
+    *,
     scenario: flag.ScenarioName,
     vary: Annotated[
         list[str] | None,
@@ -34,40 +34,18 @@ def sensitivity(
     runs: Annotated[
         int | None, Option(metavar="N", help="Random runs at each point. Default: 5.")
     ] = None,
-    seed: flag.Seed = defaults.SEED,
-    jobs: flag.Jobs = None,
-    scheduler: flag.Scheduler = None,
-    out: flag.Out = flag.OUT,
-    no_report: flag.NoReport = False,
-    lang: flag.Lang = "en",
+    computing: flag.Computing,
+    output: flag.Output,
 ) -> None:
-    """Find which of a scenario's numbers an outcome depends on most."""
-    with flag.job("Sensitivity", out, no_report, lang, scenario) as job:
+    """Find which numbers of a scenario matter most."""
+    with output.job("Sensitivity", scenario) as job:
         result = epiloom.sensitivity(
             scenario,
-            vary=_ranges(vary or []),
+            vary=parsing.ranges(vary),
             outcome=outcome,
             samples=samples,
-            overrides=flag.parse_settings(settings),
+            overrides=parsing.overrides(settings),
             runs=runs,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
+            **vars(computing),
         )
         job.finish(result)
-
-
-def _ranges(given: list[str]) -> dict[str, tuple[float, float]]:
-    ranges = {}
-    for item in given:
-        key, _, ends = (part.strip() for part in item.partition("="))
-        if key in ranges:
-            raise InputError(f"--vary names {key} twice; keep one.")
-        try:
-            low, high = map(float, ends.split(":"))
-        except ValueError:
-            raise InputError(
-                f"--vary {item}: write KEY=LOW:HIGH, as in disease.infectivity=0.02:0.04."
-            ) from None
-        ranges[key] = (low, high)
-    return ranges

@@ -17,9 +17,7 @@ def serve(
         list[str] | None,
         Option(metavar="NAME", help="A name that visitors use for the site; repeatable."),
     ] = None,
-    geojson: Annotated[
-        str | None, Option(metavar="FILE", help="Boundaries for the map. Default: Russia's.")
-    ] = None,
+    geojson: flag.Geojson = None,
     refresh_at: Annotated[
         str | None, Option(metavar="HH:MM", help="Refresh every day at this local time.")
     ] = None,

@@ -4,7 +4,7 @@ import sys
 
 from epiloom._core.text import Text
 from epiloom.cli.plain import printable
-from epiloom.cli.terminal import _Screen
+from epiloom.cli.terminal import Screen
 from epiloom.reports import names
 from epiloom.reports.blocks import Table
 from epiloom.reports.findings import Findings
@@ -17,7 +17,7 @@ _YEARBOOKS = {"population": Text("Population"), "beds": Text("Hospital beds")}
 class Account:
     def __init__(self, lang: str) -> None:
         self._say = Language(lang)
-        self._screen = _Screen(self._say)
+        self._screen = Screen(self._say)
 
     def imported(self, result: Imported) -> None:
         self._heading(result)

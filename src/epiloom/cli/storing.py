@@ -10,7 +10,8 @@ from epiloom._core.errors import InputError
 from epiloom.cli import options as flag
 
 
-def import_files(
+def import_(
+    *,
     data: Annotated[
         list[str],
         Argument(metavar="FILE", help="Files of counts, or workbooks of population or beds."),
@@ -28,13 +29,7 @@ def import_files(
         int | None, Option(metavar="YYYY", help="The year of a workbook's figures.")
     ] = None,
     as_of: flag.AsOf = None,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
+    reading: flag.Reading,
     lang: flag.Lang = "en",
 ) -> None:
     """Add files to the database. A changed figure is kept as a revision."""
@@ -48,18 +43,13 @@ def import_files(
             holds=holds,
             year=year,
             as_of=as_of,
-            columns=flag.parse_columns(column),
-            sheet=sheet,
-            population=flag.parse_populations(population),
-            date_order=date_order,
-            weeks=weeks,
-            encoding=encoding,
-            decimal=decimal,
+            **reading.keywords(),
         )
     Account(lang).imported(imported)
 
 
 def pull(
+    *,
     source: Annotated[
         str, Argument(metavar="SOURCE", help="portal, portal-regions, archive, or a table's URL.")
     ],
@@ -71,21 +61,15 @@ def pull(
     forget: Annotated[
         bool, Option("--forget", help="Stop refreshing from this source; its data stay.")
     ] = False,
-    column: flag.Columns = None,
-    sheet: flag.Sheet = None,
-    population: flag.Populations = None,
-    date_order: flag.DateOrder = None,
-    weeks: flag.Weeks = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
+    reading: flag.Reading,
     lang: flag.Lang = "en",
 ) -> None:
-    """Fetch an online source into the database, and remember it for refresh."""
+    """Fetch an online source into the database. It is remembered for refresh."""
     from epiloom.cli.stored import Account
     from epiloom.store import pulling
 
     if forget:
-        if any((region, base_url, column, sheet, population, date_order, weeks, encoding, decimal)):
+        if region or base_url or reading != flag.Reading():
             raise InputError("--forget takes only the source and --db. Leave out the rest.")
         pulling.forget(source, db=db)
         Account(lang).forgotten(pulling.shown(source))
@@ -96,19 +80,13 @@ def pull(
             db=db,
             base_url=base_url,
             region=region,
-            columns=flag.parse_columns(column),
-            sheet=sheet,
-            population=flag.parse_populations(population),
-            date_order=date_order,
-            weeks=weeks,
-            encoding=encoding,
-            decimal=decimal,
+            **reading.keywords(),
         )
     Account(lang).pulled(imported)
 
 
 def refresh(db: flag.Db = None, jobs: flag.Jobs = None, lang: flag.Lang = "en") -> None:
-    """Pull the sources pulled before, forecast every region, and store the forecasts."""
+    """Pull the sources again, and store new forecasts."""
     from epiloom.cli.stored import Account
 
     with _working(lang):

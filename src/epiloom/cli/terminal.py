@@ -28,8 +28,10 @@ _MOST_FINDINGS = 6
 def progress_bars(say: Language) -> Iterator[None]:
     """Show announced work on stderr, if that is a terminal, and clear it afterwards."""
     console = Console(stderr=True)
+    notices = progress.hearing(lambda text: console.print(_literal(say(text)), soft_wrap=True))
     if not (console.file.isatty() and console.is_interactive):
-        yield
+        with notices:
+            yield
         return
     bars = rich.progress.Progress(
         rich.progress.SpinnerColumn(),
@@ -52,13 +54,13 @@ def progress_bars(say: Language) -> Iterator[None]:
             bars.remove_task(task)
             bars.update(waiting, visible=len(bars.tasks) == 1)
 
-    with bars, progress.listening(show_task):
+    with bars, notices, progress.listening(show_task):
         yield
 
 
 def show(view: AnyView, saved: Saved | None) -> None:
     say, summary = view.say, view.summary
-    screen = _Screen(say)
+    screen = Screen(say)
     screen.line(f"{summary.kind}: {summary.title}", "bold cyan")
     screen.line(summary.subtitle, "dim")
     if view.synthetic_label:
@@ -92,7 +94,7 @@ def show(view: AnyView, saved: Saved | None) -> None:
         screen.line(say(remark), "yellow")
 
 
-class _Screen:
+class Screen:
     def __init__(self, say: Language) -> None:
         self._say = say
         self._console = Console()

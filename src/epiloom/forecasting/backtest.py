@@ -124,8 +124,8 @@ def backtest(
         _scores=scores,
         _quantiles=quantiles,
         _outcomes=outcomes,
-        _assumptions=tuple(notes),
-        _warnings=_refusals(attempts),
+        notes=tuple(notes),
+        warnings=_refusals(attempts),
     )
 
 

@@ -27,12 +27,12 @@ class Backtest(Result):
     seed: int
     runs: int | None  # of the model `network`
     observations: Observations  # of the regions asked for, as finally reported
+    notes: tuple[Text, ...]  # what was assumed
+    warnings: tuple[Text, ...]
     sources: tuple[InputFile, ...]
     _scores: pl.DataFrame
     _quantiles: Floats  # row of `_scores` × level
     _outcomes: pl.DataFrame  # region, date, observed
-    _assumptions: tuple[Text, ...]
-    _warnings: tuple[Text, ...]
 
     @property
     def regions(self) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ from epiloom.forecasting.statistical import forecast_panel, panel_for, usable_re
 from epiloom.forecasting.what_if.choice import SCENARIO_MODELS, choose_model
 from epiloom.forecasting.what_if.measures import new_measures
 from epiloom.forecasting.what_if.result import WhatIf
+from epiloom.inference.rt import DEFAULT_GENERATION, Generation
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
 
 
@@ -33,6 +34,7 @@ def forecast(
     horizon: int = defaults.HORIZON_DAYS,
     weekly: bool = False,
     model: str | None = None,
+    generation_time: tuple[float, float] | None = None,
     scenario: ScenarioSource | None = None,
     overrides: Overrides = None,
     runs: int | None = None,
@@ -44,12 +46,14 @@ def forecast(
 
     `data` is whatever `read` takes, or what it gave. `region` is one or several codes or names;
     the default is all, and the model learns from all in any case. `weekly` gives 7-day totals even
-    if the data are daily.
+    if the data are daily. `generation_time`, for Rt, is the mean and the standard deviation of
+    the days from one infection to the next.
 
     `model` is `ensemble`, or the engine of a `scenario` (with `overrides`) that describes an
     epidemic or measures. If a measure starts after `as_of`, the result is a `WhatIf`: the forecast
     with such measures, which also holds the one without them. `scheduler` is a Dask address.
     """
+    generation = _generation(generation_time)
     known = read(data, as_of=as_of)
     described = load_scenario({} if scenario is None else scenario, overrides)
     model = choose_model(model, described, runs)
@@ -93,8 +97,18 @@ def forecast(
         _weekly=frozenset(() if target in LEVELS else is_weekly),
         _request=request,
         _panel=panel,
+        _generation=generation,
     )
     return WhatIf(**vars(result), scenario_name=described.name, _measures=new) if new else result
+
+
+def _generation(given: tuple[float, float] | None) -> Generation:
+    try:
+        return DEFAULT_GENERATION if given is None else Generation(*given)
+    except TypeError:
+        raise InputError(
+            f"generation_time is {given!r}; give two numbers, as (3.2, 1.9)."
+        ) from None
 
 
 def check_choices(data: Observations, model: str, target: str, horizon: int, weekly: bool) -> None:

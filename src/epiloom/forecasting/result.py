@@ -3,8 +3,8 @@
 import datetime as dt
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
@@ -12,6 +12,7 @@ import polars as pl
 from epiloom._core.calendar import WEEK
 from epiloom._core.errors import InputError
 from epiloom._core.results import InputFile, Result
+from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
 from epiloom.data.tracks import LEVELS as LEVEL_SERIES
@@ -47,7 +48,18 @@ class Forecast(Result):
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """Those that got a forecast."""
         return tuple(self._regions)
+
+    @property
+    def notes(self) -> tuple[Text, ...]:
+        """What the model assumed."""
+        return by_region({code: part.assumptions for code, part in self._regions.items()})
+
+    @property
+    def warnings(self) -> tuple[Text, ...]:
+        """The model's. Those about the data are in `findings`."""
+        return by_region({code: part.warnings for code, part in self._regions.items()})
 
     def to_polars(self) -> pl.DataFrame:
         return pl.concat(
@@ -57,10 +69,6 @@ class Forecast(Result):
     def rt(self) -> pl.DataFrame:
         """The rows of rt.csv: 13 weeks up to each region's last report, where counts allow."""
         return rt_table(self._rt)
-
-    def with_generation_time(self, mean_days: float, sd_days: float) -> "Forecast":
-        """The same forecast, with Rt for this time from one infection to the next."""
-        return replace(self, _generation=Generation(mean_days, sd_days))
 
     def track_record(self) -> pl.DataFrame:
         """How the model did in recent weeks, by weeks ahead. It reruns the model several times."""
@@ -137,3 +145,17 @@ class Forecast(Result):
             f"<{type(self).__name__} of {self.target} by {self.model}, {self.horizon} days after "
             f"{self.as_of}: {', '.join(self.regions)}>"
         )
+
+
+def by_region(sentences: Mapping[str, Sequence[Text]]) -> tuple[Text, ...]:
+    """Each sentence once, after the codes of its regions unless it is true of all."""
+    owners: dict[str, tuple[Text, list[str]]] = {}
+    for code, texts in sentences.items():
+        for words, text in {str(one): one for one in texts}.items():
+            owners.setdefault(words, (text, []))[1].append(code)
+    return tuple(
+        text
+        if len(codes) == len(sentences)
+        else Text("{names}: {sentence}", names=", ".join(codes), sentence=text)
+        for text, codes in owners.values()
+    )

@@ -91,6 +91,12 @@ class Language(Formatter):
     def between(self, low: float, high: float) -> str:
         return f"{self.about(low)}{_NO_BREAK}– {self.about(high)}"
 
+    def change(self, share: float | None) -> str:
+        """In per cent, with its sign."""
+        if share is None:
+            return UNKNOWN
+        return self.number(share, "+z,.0%").replace("-", "−").replace("+0%", "0%")
+
     def date(self, date: dt.date, pattern: str = "d MMMM y") -> str:
         return format_date(date, pattern, self._locale).replace(" ", _NO_BREAK, 1)
 

@@ -24,7 +24,7 @@ from epiloom.reports.views.base import AnyView
 def render(view: AnyView) -> str:
     say = view.say
     scripts = (chart_runtime(), _asset("report.js"), _asset("patch.js"))
-    template = _environment().get_template("report.html.jinja")
+    template = templates().get_template("report.html.jinja")
     return template.render(
         lang=say.code,
         summary=view.summary,
@@ -53,12 +53,12 @@ def fragment(
 ) -> str:
     """Part of a report as HTML for a page of the site, with the summary's sentences and figures."""
     words = {"synthetic": say(Text("synthetic data"))}
-    template = _environment().get_template("fragment.html.jinja")
+    template = templates().get_template("fragment.html.jinja")
     return template.render(blocks=blocks, summary=summary, synthetic=synthetic, words=words)
 
 
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("epiloom.reports", "assets"),
         autoescape=True,

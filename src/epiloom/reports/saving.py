@@ -10,7 +10,6 @@ from typing import Any
 import polars as pl
 
 from epiloom._core import progress
-from epiloom._core.errors import InputError
 from epiloom._core.results import Result
 from epiloom._core.text import Text
 from epiloom.reports.folder import RECORD, REPORT, Folder, sha256
@@ -41,16 +40,12 @@ def save(
 
     `geojson` has the boundaries for the maps of a forecast of several regions.
     """
-    if geojson is None:
-        return write(view_of(result, lang), Folder(out), report=report).paths
-    from epiloom.forecasting.result import Forecast
-    from epiloom.reports.maps.boundaries import read_boundaries
-    from epiloom.reports.views.forecast_map import drawn_on
+    boundaries = None
+    if geojson is not None:
+        from epiloom.reports.maps.boundaries import read_boundaries
 
-    if not isinstance(result, Forecast):
-        raise InputError("Only a forecast has maps. Leave out geojson.")
-    with drawn_on(read_boundaries(geojson)):
-        return save(result, out, report=report, lang=lang)
+        boundaries = read_boundaries(geojson)
+    return write(view_of(result, lang, boundaries), Folder(out), report=report).paths
 
 
 def write(

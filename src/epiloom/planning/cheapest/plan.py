@@ -111,8 +111,8 @@ def _settings_of(scenario: Scenario, *, has_deaths: bool) -> PlanSettings:
         )
     if settings.most_deaths is None and not scenario.hospital.capacity:
         raise InputError(
-            f"{scenario.name}: there is no limit to keep within. Give [hospital] a capacity, as "
-            "capacity = { beds = 500 }, or give plan.most_deaths."
+            f"{scenario.name}: there is no limit to keep within. Give a capacity, as with "
+            "--capacity beds=500, or give plan.most_deaths."
         )
     return settings
 

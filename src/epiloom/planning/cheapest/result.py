@@ -82,6 +82,7 @@ class Plan(Result):
 
     @property
     def cost(self) -> float | None:
+        """That of `actions`, in the plan's unit."""
         return None if self.cheapest is None else self._shown.cost
 
     def to_polars(self) -> pl.DataFrame:

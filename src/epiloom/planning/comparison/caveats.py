@@ -8,12 +8,21 @@ import numpy as np
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.engines.schedule import measure_name
+from epiloom.engines.trajectories import EVERYWHERE
 from epiloom.planning.comparison.variant import Variant, are_alike
 from epiloom.scenario.measures import VACCINATED
 from epiloom.scenario.scenario import Scenario
 
 _WHO_MEETS_WHOM = ("engine", "steps_per_day", "network", "towns", "venues")
-_REST_OF_THE_MODEL = ("population", "disease", "mixing", "seasonality", "observation", "solver")
+_REST_OF_THE_MODEL = (
+    "population",
+    "disease",
+    "mixing",
+    "seasonality",
+    "observation",
+    "solver",
+    "hospital",
+)
 _LONGEST_LIST = 100  # letters
 _FEW_RUNS = 10
 _SMALL_SHARE_OF_LARGEST = 0.1
@@ -63,6 +72,7 @@ def notes(variants: Sequence[Variant]) -> Iterator[Text]:
             names=_listed(held),
         )
     yield from _gathered(variants, _hospital)
+    yield from _gathered(variants, _idle_capacities)
     yield from _gathered(variants, lambda one: one.notes)
 
 
@@ -129,6 +139,11 @@ def _other_changes(variant: Variant, reference: Variant) -> Iterator[Text]:
 
 
 def _unchanged(variant: Variant, reference: Variant) -> Iterator[Text]:
+    if variant.needless:
+        yield Text(
+            "Without any one of these measures every run is the same: {measures}.",
+            measures="; ".join(variant.needless),
+        )
     if not variant.is_like_reference:
         return
     own, others = variant.scenario.measures, reference.scenario.measures
@@ -152,6 +167,22 @@ def _idle_keys(points: Sequence[Variant], sweep: Mapping[str, Sequence[float]]) 
     for axis, key in enumerate(sweep):
         if all(are_alike(grid, grid.take([0], axis)) for grid in grids):
             yield Text("{key} changed nothing: all its values give the same outcomes.", key=key)
+
+
+def _idle_capacities(variant: Variant) -> Iterator[Text]:
+    hospital = variant.scenario.hospital
+    idle = [
+        resource if place == EVERYWHERE else f"{place}:{resource}"
+        for place, site in ((EVERYWHERE, hospital), *hospital.regions.items())
+        for resource in site.capacity
+        if (place, resource) != (EVERYWHERE, "beds")
+    ]
+    if idle:
+        yield Text(
+            "Only beds, for the whole population, are held against a capacity here. For {names}, "
+            "run epiloom simulate on each scenario.",
+            names=", ".join(idle),
+        )
 
 
 def _thin_evidence(reference: Variant) -> Iterator[Text]:
@@ -183,7 +214,7 @@ def _hospital(variant: Variant) -> Iterator[Text]:
     if variant.capacity is None:
         yield Text(
             "Days over capacity are not counted, because no capacity is given. Give one with "
-            "--set hospital.capacity.beds=N."
+            "--capacity beds=N."
         )
     if any(measure.kind == "hospital_beds" for measure in variant.scenario.measures):
         yield Text(

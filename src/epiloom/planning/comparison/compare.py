@@ -1,7 +1,9 @@
 """Run scenarios on the same random numbers, and set each against the first."""
 
+import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from epiloom._core import defaults, progress
 from epiloom._core.cluster import on_cluster
@@ -10,15 +12,17 @@ from epiloom._core.text import Text
 from epiloom.engines.batches import Simulations
 from epiloom.engines.simulation import MOST_ROWS, checked_runs
 from epiloom.planning.comparison import caveats
+from epiloom.planning.comparison.idle import needless_measures
 from epiloom.planning.comparison.result import Comparison
 from epiloom.planning.comparison.sweep import Sweep, swept
 from epiloom.planning.comparison.variant import Variant, variant_of
 from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario
-from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 
 MOST_DRAWN = 13  # the reference, and six colours in two kinds of line
 
 _RUNS = 20
+_RUNS_OF_MANY_AGENTS, _MANY_AGENTS = 5, 2_000_000
 _VALUES_IN_A_PART = 20_000_000
 _MOST_IN_A_PART = 64
 _USUAL_TOWNS = 22
@@ -49,9 +53,11 @@ def compare(
         compared = dict(list(given.items())[:1]) | points
     caveats.require_same_period(compared)
     is_random = any(s.engine != "ode" or s.observation.overdispersion for s in compared.values())
-    runs = checked_runs((_RUNS if is_random else 1) if runs is None else runs)
+    runs = checked_runs(
+        (_usual_runs(compared.values()) if is_random else 1) if runs is None else runs
+    )
     with on_cluster(scheduler):
-        variants = tuple(_run(compared, runs, Simulations(seed, jobs)))
+        variants = tuple(_run(compared, runs, Simulations(seed, jobs), is_sweep=bool(sweep)))
     return Comparison(
         sweep=values,
         runs=runs,
@@ -63,6 +69,16 @@ def compare(
         _variants=variants,
         _is_random=is_random,
     )
+
+
+def _usual_runs(scenarios: Iterable[Scenario]) -> int:
+    """Millions of agents are slow, and leave little to chance. Real towns have no set size."""
+    sizes = (
+        s.population.size or (math.inf if s.engine == "commuter" else 0)
+        for s in scenarios
+        if s.engine not in COMPARTMENT_ENGINES
+    )
+    return _RUNS_OF_MANY_AGENTS if max(sizes, default=0) > _MANY_AGENTS else _RUNS
 
 
 def _flattened(
@@ -90,7 +106,9 @@ def _by_name(sources: Sequence[ScenarioSource], overrides: Overrides) -> dict[st
     return dict(zip(names, loaded, strict=True))
 
 
-def _run(scenarios: dict[str, Scenario], runs: int, simulations: Simulations) -> Iterator[Variant]:
+def _run(
+    scenarios: dict[str, Scenario], runs: int, simulations: Simulations, *, is_sweep: bool
+) -> Iterator[Variant]:
     """In parts, so that a long sweep never holds all its runs at once."""
     names, reference = list(scenarios), None
     values = runs * max(map(_values_in_a_run, scenarios.values()))
@@ -106,7 +124,9 @@ def _run(scenarios: dict[str, Scenario], runs: int, simulations: Simulations) ->
             results = simulations.of([scenarios[name] for name in part], runs, Text("Simulating"))
             reference = reference or results[0]
             for index, (name, result) in enumerate(zip(part, results, strict=True), first):
-                yield variant_of(name, result, reference, is_drawn=index < MOST_DRAWN)
+                variant = variant_of(name, result, reference, is_drawn=index < MOST_DRAWN)
+                needless = () if is_sweep else needless_measures(result, reference, simulations)
+                yield replace(variant, needless=needless)
                 advance()
 
 

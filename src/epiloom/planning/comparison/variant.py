@@ -30,6 +30,7 @@ class Variant:
     ends_under_measures: bool
     notes: tuple[Text, ...]
     warnings: tuple[Text, ...]
+    needless: tuple[str, ...] = ()  # measures that change nothing beside its others
 
 
 def variant_of(
@@ -54,12 +55,17 @@ def variant_of(
         capacity=capacity,
         outcomes=outcomes,
         curves={curve: _mean_and_band(values) for curve, values in daily.items() if is_drawn},
-        is_like_reference=all(are_alike(result.get(s), reference.get(s)) for s in _FLOWS.values()),
+        is_like_reference=run_alike(result, reference),
         is_unfinished=_is_unfinished(daily["infections"].mean(axis=0)),
         ends_under_measures=bool(result._in_force[:, can_be_lifted, -1].any()),
         notes=result.notes,
         warnings=result.warnings,
     )
+
+
+def run_alike(result: Trajectories, other: Trajectories) -> bool:
+    """On every day of each run that `result` has."""
+    return all(are_alike(result.get(s), other.get(s)[: result.runs]) for s in _FLOWS.values())
 
 
 def are_alike(values: Floats, others: Floats) -> bool:

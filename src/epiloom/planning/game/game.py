@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
-from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.engines.trajectories import Trajectories
@@ -30,11 +30,12 @@ def game(
     runs: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Game:
     """Solve the vaccination game, and score it along a scenario or a simulation if one is given.
 
     A number that is left out takes an illustrative value, and the result says so. The break-even
-    price q* is quoted for `infected_share`. The last four arguments are those of `simulate`.
+    price q* is quoted for `infected_share`. The last five arguments are those of `simulate`.
     """
     given = {
         "income": income,
@@ -51,7 +52,9 @@ def game(
         for name, value in given.items()
     }
     illustrative = tuple(name for name, value in given.items() if value is None)
-    epidemic = _epidemic(scenario, overrides, runs, seed, jobs)
+    epidemic = _epidemic(
+        scenario, overrides=overrides or None, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler
+    )
     notes = [
         Text(
             "q* compares a vaccinated person with one who is ill, not with one who might escape "
@@ -66,15 +69,11 @@ def game(
 
 
 def _epidemic(
-    scenario: ScenarioSource | Trajectories | None,
-    overrides: Overrides,
-    runs: int | None,
-    seed: int | None,
-    jobs: int | None,
+    scenario: ScenarioSource | Trajectories | None, **settings: Any
 ) -> Trajectories | None:
+    given = {name: value for name, value in settings.items() if value is not None}
     if scenario is None or isinstance(scenario, Trajectories):
-        settings = {"--set": overrides or None, "--runs": runs, "--seed": seed, "--jobs": jobs}
-        if idle := [flag for flag, value in settings.items() if value is not None]:
+        if idle := ["--set" if name == "overrides" else f"--{name}" for name in given]:
             raise InputError(
                 f"{', '.join(idle)} would have no effect, as there is nothing to simulate. Name a "
                 "scenario, or leave that out."
@@ -82,8 +81,7 @@ def _epidemic(
         return scenario
     from epiloom.engines.simulation import simulate  # the game alone needs no engine
 
-    seed = defaults.SEED if seed is None else seed
-    return simulate(scenario, overrides=overrides, runs=runs, seed=seed, jobs=jobs)
+    return simulate(scenario, **given)
 
 
 def _warnings(

@@ -12,7 +12,7 @@ from epiloom._core.results import Result
 from epiloom._core.text import Text
 from epiloom.engines.trajectories import Trajectories
 from epiloom.forecasting.prediction import LEVELS
-from epiloom.forecasting.result import Forecast
+from epiloom.forecasting.result import Forecast, by_region
 from epiloom.planning.hospital.needs import Need, at
 from epiloom.scenario.hospital import PATIENTS, Hospital, supplies_of
 
@@ -42,6 +42,17 @@ class Demand(Result):
     def regions(self) -> tuple[str, ...]:
         """A forecast's regions, or a simulation's places."""
         return tuple(self._regions)
+
+    @property
+    def notes(self) -> tuple[Text, ...]:
+        """What was assumed, and what was fitted."""
+        return by_region({code: one.assumptions for code, one in self._regions.items()})
+
+    @property
+    def warnings(self) -> tuple[Text, ...]:
+        """Figures that were not used, and reasons for doubt."""
+        own = by_region({code: one.warnings for code, one in self._regions.items()})
+        return (*self._warnings, *own)
 
     @property
     def units(self) -> dict[str, str]:

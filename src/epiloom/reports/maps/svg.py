@@ -2,11 +2,9 @@
 
 import re
 import textwrap
-from functools import cache
-
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from epiloom.reports.blocks import Map
+from epiloom.reports.page import templates
 
 _LETTERS_A_LINE = 135
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -15,17 +13,9 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def standalone(block: Map, synthetic: str | None) -> str:
     notes = (block.about, *block.notes)
     lines = [line for note in notes for line in textwrap.wrap(note, _LETTERS_A_LINE)]
-    svg = _template().render(block=block, lines=lines, synthetic=synthetic)
-    return _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", svg)
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader("epiloom.reports", "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    svg = (
+        templates()
+        .get_template("map.svg.jinja")
+        .render(block=block, lines=lines, synthetic=synthetic)
     )
-    return environment.get_template("map.svg.jinja")
+    return _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", svg)

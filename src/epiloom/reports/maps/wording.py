@@ -14,7 +14,6 @@ from epiloom.reports.maps.figures import Figures, RegionFigures, Week
 from epiloom.reports.maps.ground import Territory
 from epiloom.reports.maps.scales import Scale
 from epiloom.reports.outlook import FEW, Estimate
-from epiloom.reports.views.forecast_region import _percent
 
 _DASH = "\N{NO-BREAK SPACE}– "
 
@@ -86,7 +85,7 @@ class _Wording:
                 say(Text("{series}: change on the week before", series=series)),
                 Text("Growth is left out where the week before had fewer than {n}.", n=FEW),
                 scales.GROWTH_PERCENT,
-                [_percent(edge / 100, say) for edge in scales.GROWTH_PERCENT.edges],
+                [say.change(edge / 100) for edge in scales.GROWTH_PERCENT.edges],
             ),
             "rt": self._measure(
                 "Rt",
@@ -179,7 +178,7 @@ class _Wording:
         if week.growth is None:
             return None
         percent = round(week.growth * 100)
-        return Cell(_percent(week.growth, self._say), percent, scales.GROWTH_PERCENT.shade(percent))
+        return Cell(self._say.change(week.growth), percent, scales.GROWTH_PERCENT.shade(percent))
 
     def _rt(self, rt: Estimate) -> Cell:
         median, low, high = (self._say.number(one, ".2f") for one in (rt.median, rt.low, rt.high))

@@ -1,10 +1,14 @@
 """One view for each kind of result. A new result needs a view and a line in `_VIEWS`."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING, Any, cast
 
 from epiloom._core.errors import InputError
 from epiloom.reports.language import Language
 from epiloom.reports.views.base import AnyView
+
+if TYPE_CHECKING:
+    from epiloom.reports.maps.boundaries import Boundaries
 
 # By name, so that showing one kind of result doesn't import the engines of the others.
 _VIEWS = {
@@ -32,5 +36,13 @@ def view_type(result_name: str) -> type[AnyView]:
     return view
 
 
-def view_of(result: object, lang: str) -> AnyView:
-    return view_type(type(result).__name__)(result, Language(lang))
+def view_of(result: object, lang: str, boundaries: "Boundaries | None" = None) -> AnyView:
+    """A forecast's maps are drawn on `boundaries`, or else on the built-in ones."""
+    view = view_type(type(result).__name__)
+    if boundaries is None:
+        return view(result, Language(lang))
+    from epiloom.reports.views.forecast import ForecastView
+
+    if not issubclass(view, ForecastView):
+        raise InputError("Only a forecast has maps. Leave out geojson.")
+    return view(cast(Any, result), Language(lang), boundaries)

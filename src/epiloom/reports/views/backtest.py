@@ -88,7 +88,7 @@ class BacktestView(View[Backtest]):
             ],
             table=self._table(Text("Model"), [(row["model"], row) for row in self._league]),
             warnings=[say(text) for text in self._warnings()],
-            assumptions=[say(text) for text in (*backtest._assumptions, self._scored_on())],
+            assumptions=[say(text) for text in (*backtest.notes, self._scored_on())],
         )
 
     def blocks(self) -> list[Block]:
@@ -181,7 +181,7 @@ class BacktestView(View[Backtest]):
             )
 
     def _warnings(self) -> Iterator[Text]:
-        yield from self.result._warnings
+        yield from self.result.warnings
         if len({row["forecasts"] for row in self._league}) > 1:
             yield Text(
                 "The models did not all forecast the same weeks. Each is compared with “baseline” "

@@ -1,6 +1,6 @@
 """A forecast, for one region or many."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice
@@ -15,21 +15,21 @@ from epiloom.forecasting.result import Forecast
 from epiloom.inference.rt import rt_assumptions
 from epiloom.planning.hospital.demand import of_forecast
 from epiloom.reports import names
-from epiloom.reports.blocks import Block, Charts, Fold, Link, Paragraph, Section, Summary, Table
+from epiloom.reports.blocks import Block, Charts, Fold, Paragraph, Section, Summary
 from epiloom.reports.charts import Chart
 from epiloom.reports.findings import Findings, merged_notes
 from epiloom.reports.history import histories
 from epiloom.reports.language import Language
+from epiloom.reports.maps.boundaries import Boundaries
 from epiloom.reports.outlook import joint_headline
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED, Contents, View
 from epiloom.reports.views.demand import DemandView
+from epiloom.reports.views.forecast_league import LeagueView, anchor
 from epiloom.reports.views.forecast_map import MAP_FILE, MapView
 from epiloom.reports.views.forecast_record import RecordView
 from epiloom.reports.views.forecast_region import RegionView
 
-_STEEPEST_NAMED = 3
 _FANS_IN_VIEW = 6
-_FASTEST_IN_VIEW = 10
 
 
 class ForecastView(View[Forecast]):
@@ -39,9 +39,11 @@ class ForecastView(View[Forecast]):
         *DemandView.file_names,
     )
 
-    def __init__(self, result: Forecast, say: Language) -> None:
+    def __init__(
+        self, result: Forecast, say: Language, boundaries: Boundaries | None = None
+    ) -> None:
         super().__init__(result, say)
-        self._map = MapView(result, say)
+        self._map = MapView(result, say, boundaries)
 
     @property
     def sources(self) -> Sequence[InputFile]:
@@ -106,8 +108,8 @@ class ForecastView(View[Forecast]):
             summary,
             title=say(names.regions(len(regions))),
             headline=say(joint_headline([one.trend for one in regions], things)),
-            sentences=[*self._overview(), *self._demand.sentences()],
-            table=self._growth(),
+            sentences=[*self._league.sentences(), *self._demand.sentences()],
+            table=self._league.growth(),
         )
 
     def slow_warnings(self) -> Sequence[str]:
@@ -125,7 +127,7 @@ class ForecastView(View[Forecast]):
             Fold(
                 one.name,
                 one.blocks_with_text(self.summary, self._region_extras(one.code)),
-                _anchor(index),
+                anchor(index),
             )
             for index, one in enumerate(charted)
         ]
@@ -134,9 +136,15 @@ class ForecastView(View[Forecast]):
             folds.insert(0, Paragraph(say(limit)))
         first = Charts([replace(one, height=180) for one in islice(self.panels(), _FANS_IN_VIEW)])
         details = Section(say(Text("Region by region")), folds)
-        league = Section(say(Text("The forecast for every region")), [self._league()])
-        overview = [self._fastest(), first, *self._demand.section(), *self._record.blocks(), league]
-        links = {one.code: f"#{_anchor(index)}" for index, one in enumerate(charted)}
+        league = Section(say(Text("The forecast for every region")), [self._league.forecasts()])
+        overview = [
+            self._league.fastest(),
+            first,
+            *self._demand.section(),
+            *self._record.blocks(),
+            league,
+        ]
+        links = {one.code: f"#{anchor(index)}" for index, one in enumerate(charted)}
         return [*warnings, *self._map.section(links), *overview, *notes, details]
 
     def panels(self) -> Iterator[Chart]:
@@ -165,6 +173,10 @@ class ForecastView(View[Forecast]):
                 -(one.change or 0),
             ),
         )
+
+    @cached_property
+    def _league(self) -> LeagueView:
+        return LeagueView(self._regions, self.result.target, self.say)
 
     @cached_property
     def _record(self) -> RecordView:
@@ -199,70 +211,3 @@ class ForecastView(View[Forecast]):
             )
             lines.insert(0, say(text))
         return [*lines, *self._demand.warnings(in_full=in_full), *self._map.warnings()]
-
-    def _overview(self) -> list[str]:
-        say = self.say
-        rising = [one for one in self._regions if one.trend == "rising" and one.change is not None]
-        rising.sort(key=lambda one: -(one.change or 0))
-        named = [f"{one.name} ({one.change_text()})" for one in rising[:_STEEPEST_NAMED]]
-        texts = []
-        if (
-            0
-            < sum(one.trend in ("rising", "falling") for one in self._regions)
-            < len(self._regions)
-        ):
-            texts.append(Text("Elsewhere it should change little, or could go either way."))
-        if named:
-            texts.append(Text("The steepest rise expected: {regions}.", regions=say.listed(named)))
-        texts.append(Text("Regions' ranges can't be added up."))
-        return [say(text) for text in texts]
-
-    def _fastest(self) -> Section:
-        say, table = self.say, self._growth()
-        things = names.things(self.result.target, say)
-        title = Text("Regions by growth in the last week")
-        if self._regions[0].growth.sure_growth > 0:
-            title = Text("Where the number of {things} is rising fastest", things=things)
-        order = Text(
-            "Growth is against the week before. The order allows for chance, so a jump in a small "
-            "count ranks below a steady rise in a large one."
-        )
-        top, rest = table.rows[:_FASTEST_IN_VIEW], table.rows[_FASTEST_IN_VIEW:]
-        blocks: list[Block] = [replace(table, rows=top)]
-        if rest:
-            blocks.append(Fold(say(Text("The other regions")), [replace(table, rows=rest)]))
-        return Section(say(title), [*blocks, Paragraph(say(order))])
-
-    def _growth(self) -> Table:
-        last, soon, _ = self._regions[0].labels()
-        headers = (
-            last,
-            Text("Growth"),
-            Text("Rt (95% range)"),
-            soon,
-            Text("95% range"),
-            Text("{last}, per 100,000", last=last),
-        )
-        return self._by_region(headers, RegionView.growth_cells, narrow_columns=4)
-
-    def _league(self) -> Table:
-        last, soon, later = self._regions[0].labels()
-        headers = (last, soon, Text("95% range"), Text("Change"), later, Text("95% range"))
-        return self._by_region(headers, RegionView.league_cells, narrow_columns=5)
-
-    def _by_region(
-        self,
-        headers: Sequence[Text],
-        cells: Callable[[RegionView], list[str]],
-        narrow_columns: int,
-    ) -> Table:
-        rows = []
-        for index, one in enumerate(self._regions):
-            name = Link(one.name, _anchor(index)) if index < MOST_REGIONS_CHARTED else one.name
-            rows.append((name, *cells(one)))
-        titles = [self.say(header) for header in (Text("Region"), *headers)]
-        return Table(titles, rows, narrow_columns=narrow_columns)
-
-
-def _anchor(index: int) -> str:
-    return f"region-{index + 1}"

@@ -16,7 +16,7 @@ from epiloom.reports.history import History, weekly_totals
 from epiloom.reports.language import Language, rounded
 from epiloom.reports.names import series_name
 
-_DAYS_SHOWN = {1: 70, WEEK: 140}  # of the past, by the forecast's period
+DAYS_SHOWN = {1: 70, WEEK: 140}  # of the past, by the forecast's period
 _ALPHA_DAYS_SHOWN = 240
 _HEADROOM = 1.6  # the fan chart's height, over the highest of the reports and the 50% range
 _FAINT_INNER_BAND = "#b7d6e9"  # pale enough for three lines to show on it
@@ -33,7 +33,7 @@ def outlook_name(outlook: str, say: Language) -> str:
 
 
 def fan_chart(history: History, bands: Bands, series: str, say: Language) -> Chart:
-    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days], say)
+    x, past, past_keys = past_layers(history, bands, DAYS_SHOWN[bands.span_days], say)
     future, keys = fan_layers(x, bands, say)
     # Early in a wave the 95% range is so tall that the reports under it would look flat.
     reported = (row["y"] or 0 for row in past[0]["data"]["values"])
@@ -52,14 +52,14 @@ def outlooks_chart(
     history: History, outlooks: Mapping[str, Bands], series: str, say: Language
 ) -> Chart:
     bands = next(iter(outlooks.values()))
-    x, past, past_keys = _past(history, bands, _DAYS_SHOWN[bands.span_days] // 2, say)
+    x, past, past_keys = past_layers(history, bands, DAYS_SHOWN[bands.span_days] // 2, say)
     middle = Key(say(Text("50% range, measures unchanged")), _FAINT_INNER_BAND, "band")
-    area = charts.band(x, "lower", "upper", middle.colour, _quantiles(outlooks["unchanged"]))
+    area = charts.band(x, "lower", "upper", middle.colour, quantile_table(outlooks["unchanged"]))
     lines, keys = [], []
     for name, (label, colour) in _OUTLOOKS.items():
         data = charts.table(x=bands.dates, median=outlooks[name].at(0.5))
         key = Key(say(label), colour, "line" if name == "unchanged" else "dashed")
-        lines.append(_median(x, key, data))
+        lines.append(median_layer(x, key, data))
         keys.append(key)
     medians = {name: outlooks[name].at(0.5) for name in _OUTLOOKS}
     titles = {"x": say(Text("Date")), **{name: outlook_name(name, say) for name in _OUTLOOKS}}
@@ -97,7 +97,7 @@ def series_title(series: str, span_days: int, say: Language) -> str:
     return say(by_week if span_days == WEEK else Text("{series} a day", series=name))
 
 
-def _past(
+def past_layers(
     history: History, bands: Bands, days: int, say: Language
 ) -> tuple[Spec, list[Spec], list[Key]]:
     """The time axis, and the last `days` of reports in the forecast's own period."""
@@ -119,12 +119,12 @@ def _past(
     return x, [*layers, charts.hover(x, titles, data)], [dots, mean]
 
 
-def _quantiles(bands: Bands) -> Spec:
+def quantile_table(bands: Bands) -> Spec:
     columns = {name: bands.at(level) for name, level in _QUANTILES.items()}
     return charts.table(x=bands.dates, **columns)
 
 
-def _median(x: Spec, key: Key, data: Spec) -> Spec:
+def median_layer(x: Spec, key: Key, data: Spec) -> Spec:
     if len(data["values"]) == 1:
         return charts.dots(x, "median", key, data, size=60)
     return charts.line(x, "median", key, data, width=2.5)
@@ -133,7 +133,7 @@ def _median(x: Spec, key: Key, data: Spec) -> Spec:
 def fan_layers(
     x: Spec, bands: Bands, say: Language, spec: str = ",.0f"
 ) -> tuple[list[Spec], list[Key]]:
-    data = _quantiles(bands)
+    data = quantile_table(bands)
     median = Key(say(Text("Central forecast")), charts.BLUE)
     inner = Key(say(Text("50% range")), charts.INNER_BAND, "band")
     outer = Key(say(Text("95% range")), charts.OUTER_BAND, "band")
@@ -146,7 +146,7 @@ def fan_layers(
     layers = [
         charts.band(x, "low", "high", outer.colour, data),
         charts.band(x, "lower", "upper", inner.colour, data),
-        _median(x, median, data),
+        median_layer(x, median, data),
         charts.hover(x, titles, data, spec),
     ]
     return layers, [median, inner, outer]

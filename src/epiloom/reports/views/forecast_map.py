@@ -1,8 +1,6 @@
 """The map in a forecast of many regions."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Mapping
 from functools import cached_property
 
 from epiloom._core.errors import InputError
@@ -19,22 +17,11 @@ from epiloom.reports.maps.svg import standalone
 from epiloom.reports.maps.wording import atlas_of
 
 MAP_FILE = "map.svg"
-_chosen: ContextVar[Boundaries | None] = ContextVar("boundaries", default=None)
-
-
-@contextmanager
-def drawn_on(boundaries: Boundaries | None) -> Iterator[None]:
-    """Views made inside draw their maps on these boundaries, in place of the built-in ones."""
-    token = _chosen.set(boundaries)
-    try:
-        yield
-    finally:
-        _chosen.reset(token)
 
 
 class MapView:
-    def __init__(self, forecast: Forecast, say: Language) -> None:
-        self._forecast, self._say, self._given = forecast, say, _chosen.get()
+    def __init__(self, forecast: Forecast, say: Language, boundaries: Boundaries | None) -> None:
+        self._forecast, self._say, self._given = forecast, say, boundaries
         if self._given and self._atlas is None:
             why = "a map needs a forecast of several regions. Leave it out."
             if len(forecast.regions) > 1:

@@ -50,7 +50,7 @@ class RegionView:
         return [*said, *self.growth.sentences()]
 
     def change_text(self) -> str:
-        return _percent(self.change, self._say)
+        return self._say.change(self.change)
 
     def labels(self) -> tuple[Text, Text, Text]:
         """Of the latest figure, the next, and that of the whole horizon."""
@@ -78,7 +78,7 @@ class RegionView:
         people = self._forecast.observations.places[self.code].population
         if count is not None and people:
             rate = self._say.number(count / people * _PEOPLE, ",.1f")
-        change = _percent(self.growth.change, self._say)
+        change = self._say.change(self.growth.change)
         return [self._last_week(), change, self.growth.cell(), *self._cells(self._week), rate]
 
     def league_cells(self) -> list[str]:
@@ -177,9 +177,3 @@ class RegionView:
         return [
             Section(say(Text("How easily it spreads")), [Paragraph(say(about)), Charts([chart])])
         ]
-
-
-def _percent(change: float | None, say: Language) -> str:
-    if change is None:
-        return UNKNOWN
-    return say.number(change, "+z,.0%").replace("-", "−").replace("+0%", "0%")

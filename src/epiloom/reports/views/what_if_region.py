@@ -92,14 +92,14 @@ class BranchesView:
         before, after = (
             result._bands(self._code, one.prediction) for one in (part.without, part.with_measures)
         )
-        days = forecast_charts._DAYS_SHOWN[after.span_days] // 2
-        x, past, past_keys = forecast_charts._past(self._history, after, days, say)
+        days = forecast_charts.DAYS_SHOWN[after.span_days] // 2
+        x, past, past_keys = forecast_charts.past_layers(self._history, after, days, say)
         keys = [Key(say(WITHOUT), charts.VERMILION, "dashed"), Key(say(WITH), charts.BLUE)]
         areas, lines = [], []
         for key, bands in zip(keys, (before, after), strict=True):
-            data = forecast_charts._quantiles(bands)
+            data = forecast_charts.quantile_table(bands)
             areas.append(charts.band(x, "lower", "upper", key.colour, data, opacity=_BAND_OPACITY))
-            lines.append(forecast_charts._median(x, key, data))
+            lines.append(forecast_charts.median_layer(x, key, data))
         titles = {"x": say(Text("Date")), "before": say(WITHOUT), "after": say(WITH)}
         medians = charts.table(x=after.dates, before=before.at(0.5), after=after.at(0.5))
         layers = [*areas, *lines[::-1], charts.hover(x, titles, medians), *past]
