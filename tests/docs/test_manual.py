@@ -98,7 +98,7 @@ def readers_file(tmp_path_factory):
     """What the manual calls your own file: two regions of the demo data."""
     path = tmp_path_factory.mktemp("reader") / "cases.xlsx"
     figures = epiloom.read("demo").to_polars()
-    figures.filter(pl.col("region").is_in(["RU-AD", "RU-TY"])).write_excel(path)
+    figures.filter(pl.col("region").is_in(["RU-MAG", "RU-TY"])).write_excel(path)
     return path
 
 
