@@ -266,3 +266,10 @@ def test_no_command_is_cut_short_in_the_list(run):
 
 def test_the_game_refuses_a_scheduler_that_would_have_no_work(run):
     assert "--scheduler would have no effect" in run("game", "--scheduler", "x", status=2).stderr
+
+
+def test_data_without_cases_are_refused_with_the_flag_to_add(run, tmp_path):
+    (tmp_path / "a.csv").write_text("date,inpatients\n2022-01-01,5\n2022-01-02,4\n")
+    english, russian = run("forecast", "a.csv", "--lang", "ru", status=2).stderr.splitlines()
+    assert english.endswith("add --target inpatients.")
+    assert russian.endswith("параметры: --target.")

@@ -8,9 +8,11 @@ import pytest
 from made_results import AS_OF, counts_frame
 
 import epiloom
+from epiloom._core.errors import ClusterError
 from epiloom.forecasting import track_record
 from epiloom.forecasting.member import Forecaster, Weeks
 from epiloom.forecasting.models import forecaster
+from epiloom.forecasting.statistical import forecast_panel
 from epiloom.reports.views import view_of
 
 
@@ -133,3 +135,13 @@ def test_python_gets_the_notes_and_warnings_that_the_report_shows():
         assert result.notes
         assert set(map(str, result.notes)) <= set(shown["assumptions"])
         assert set(map(str, result.warnings)) <= set(shown["warnings"])
+
+
+def test_a_lost_cluster_is_not_taken_for_one_regions_bad_data(monkeypatch):
+    def second_fails(*arguments):
+        parts, _ = forecast_panel(*arguments)
+        return {"A": parts["A"]}, {"B": ClusterError("lost")}
+
+    monkeypatch.setattr("epiloom.forecasting.forecast.forecast_panel", second_fails)
+    with pytest.raises(ClusterError):
+        forecast(counts_frame({"A": growing(0.03), "B": growing(0.02)}))

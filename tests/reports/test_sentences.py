@@ -6,8 +6,9 @@ from made_results import counts_frame, made_forecast
 
 import epiloom
 from epiloom._core.text import Text
+from epiloom.data.findings import Finding
 from epiloom.reports import names
-from epiloom.reports.findings import merged_notes
+from epiloom.reports.findings import Findings, merged_notes
 from epiloom.reports.history import histories
 from epiloom.reports.language import Language, rounded
 from epiloom.reports.views import view_of
@@ -140,3 +141,18 @@ def test_a_data_check_never_adds_regions_up():
     observations = epiloom.read(counts_frame({"A": [1, 3, 2], "B": [4, 2, 5]}))
     assert view_of(observations, "en").summary.table.rows[0][3:] == ("2",)
     assert view_of(observations.select("B"), "en").summary.table.rows[0][3:] == ("11",)
+
+
+def test_a_grave_finding_comes_before_later_and_undated_ones():
+    found = [
+        Finding(None, None, None, "skipped_rows", Text("slight")),
+        Finding(None, "cases", dt.date(2020, 1, 1), "collapse", Text("grave")),
+    ]
+    assert Findings(found, {}, Language("en")).brief()[0].endswith("grave")
+
+
+def test_no_column_of_rates_is_shown_without_a_population():
+    data = counts_frame({"A": [100] * 60, "B": [200] * 60}).drop("population", strict=False)
+    for people, is_shown in ((None, False), ({"A": 50_000}, True)):
+        made = epiloom.forecast(epiloom.read(data, population=people), model="baseline")
+        assert ("100,000" in view_of(made, "en").summary.table.headers[-1]) == is_shown

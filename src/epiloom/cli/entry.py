@@ -28,7 +28,7 @@ def main() -> None:
             if stop.is_set():
                 _leave("Stopped.", INTERRUPTED)
             if isinstance(error, InputError):
-                _leave(f"Error: {error}", BAD_INPUT)
+                _leave("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]), BAD_INPUT)
             if isinstance(error, MemoryError):
                 _leave("Error: out of memory. Try a smaller population or fewer --jobs.", FAILED)
             raise

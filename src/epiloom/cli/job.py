@@ -44,6 +44,7 @@ class Job:
 
     def __exit__(self, *error: Any) -> None:
         self._progress.close()
+        terminal.explain(error[1], self._say)
         self._resumable.__exit__(*error)
 
     def finish(

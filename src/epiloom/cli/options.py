@@ -62,9 +62,14 @@ class Reading:
 
     column: Annotated[
         list[str] | None,
-        Option(metavar="ROLE=HEADER", help="Name a column, as new_cases=Confirmed; repeatable."),
+        Option(
+            metavar="ROLE=HEADER",
+            help="Name a column, as new_cases=Confirmed, or drop one, as icu=@none; repeatable.",
+        ),
     ] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of a workbook, or @all to merge them.")
+    ] = None
     population: Annotated[
         list[str] | None,
         Option(metavar="[REGION=]N", help="People in the region; repeatable with REGION=."),

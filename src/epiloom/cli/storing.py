@@ -1,6 +1,7 @@
 """The commands that put data into the database."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option
@@ -96,8 +97,15 @@ def refresh(db: flag.Db = None, jobs: flag.Jobs = None, lang: flag.Lang = "en") 
         raise Exit(1)
 
 
-def _working(lang: str) -> AbstractContextManager[None]:
-    from epiloom.cli.terminal import progress_bars
+@contextmanager
+def _working(lang: str) -> Iterator[None]:
+    from epiloom.cli.terminal import explain, progress_bars
     from epiloom.reports.language import Language
 
-    return progress_bars(Language(lang))
+    say = Language(lang)
+    try:
+        with progress_bars(say):
+            yield
+    except InputError as error:
+        explain(error, say)
+        raise

@@ -1,5 +1,6 @@
 """Progress and summaries in the terminal. Nothing here is read as Rich markup."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from textwrap import fill
@@ -11,6 +12,7 @@ from rich import box
 from rich.console import Console, JustifyMethod
 
 from epiloom._core import progress
+from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.cli.plain import printable
 from epiloom.reports.blocks import Table
@@ -22,6 +24,7 @@ from epiloom.reports.views.base import AnyView
 _WIDEST = 100
 _MOST_ROWS = 15
 _MOST_FINDINGS = 6
+_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 
 
 @contextmanager
@@ -56,6 +59,15 @@ def progress_bars(say: Language) -> Iterator[None]:
 
     with bars, notices, progress.listening(show_task):
         yield
+
+
+def explain(error: BaseException | None, say: Language) -> None:
+    """Refusals are in English, so other readers get a line on where to look."""
+    if isinstance(error, InputError) and say.code != "en":
+        text = Text("The work was not done. The reason is given above, in English.")
+        if flags := dict.fromkeys(_FLAG.findall(str(error))):
+            text = Text("{why} See these flags: {flags}.", why=text, flags=", ".join(flags))
+        error.add_note(say(text))
 
 
 def show(view: AnyView, saved: Saved | None) -> None:

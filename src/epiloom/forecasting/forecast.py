@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from epiloom._core import defaults
 from epiloom._core.calendar import WEEK
 from epiloom._core.cluster import on_cluster
-from epiloom._core.errors import InputError, suggest
+from epiloom._core.errors import ClusterError, InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
@@ -115,6 +115,9 @@ def check_choices(data: Observations, model: str, target: str, horizon: int, wee
     if model != NETWORK:
         forecaster(model)
     if target not in data.series:
+        if target == defaults.TARGET and data.series:
+            choices = " or ".join(f"--target {series}" for series in data.series)
+            raise InputError(f"The data have no {target}. Say what to forecast: add {choices}.")
         advice = suggest(str(target), data.series)
         raise InputError(f"--target is {target!r}, and the data have no such series. {advice}")
     if model == NETWORK and target != "cases":
@@ -150,4 +153,7 @@ def each_region(
         parts, failed = forecast_regions(request, wanted, forecast_by_fit)
     else:
         parts, failed = forecast_panel(request, panel, forecaster(model), wanted)
+    for error in failed.values():
+        if isinstance(error, ClusterError):  # no fault of that region's, so no forecast is partial
+            raise error
     return parts, refused | failed, panel

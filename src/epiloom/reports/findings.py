@@ -15,6 +15,7 @@ from epiloom.reports.names import series_name
 _MOST_UNGROUPED = 8
 _MOST_ALIKE_NOTES = 3
 _MOST_IN_A_GROUP = 100
+_GRAVE = ("collapse", "restart", "never_falls", "stray_date")  # the series may be misread whole
 
 
 class Findings:
@@ -30,9 +31,9 @@ class Findings:
         self._say = say
         groups: dict[str, list[Finding]] = {}
 
-        def weight(one: Finding) -> tuple[bool, dt.date]:
-            """The target series and the latest dates bear most on what happens next."""
-            return one.series in (None, target), one.date or dt.date.max
+        def weight(one: Finding) -> tuple[bool, bool, dt.date]:
+            """After the grave, the target series and the latest dates bear most on what is next."""
+            return one.kind in _GRAVE, one.series in (None, target), one.date or dt.date.max
 
         for finding in sorted(findings, key=weight, reverse=True):
             groups.setdefault(finding.kind, []).append(finding)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from epiloom._core.text import Text
 from epiloom.reports import names
 from epiloom.reports.blocks import Block, Fold, Link, Paragraph, Section, Table
-from epiloom.reports.language import Language
+from epiloom.reports.language import UNKNOWN, Language
 from epiloom.reports.views.base import MOST_REGIONS_CHARTED
 from epiloom.reports.views.forecast_region import RegionView
 
@@ -58,7 +58,10 @@ class LeagueView:
             Text("95% range"),
             Text("{last}, per 100,000", last=last),
         )
-        return self._by_region(headers, RegionView.growth_cells, narrow_columns=4)
+        table = self._by_region(headers, RegionView.growth_cells, narrow_columns=4)
+        if any(row[-1] != UNKNOWN for row in table.rows):
+            return table
+        return replace(table, headers=table.headers[:-1], rows=[row[:-1] for row in table.rows])
 
     def forecasts(self) -> Table:
         last, soon, later = self._regions[0].labels()
