@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from epiloom._core import defaults
 from epiloom._core.calendar import WEEK
 from epiloom._core.cluster import on_cluster
-from epiloom._core.errors import ClusterError, InputError, suggest
+from epiloom._core.errors import InputError, suggest
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
 from epiloom.data.observations import Observations
@@ -153,7 +153,4 @@ def each_region(
         parts, failed = forecast_regions(request, wanted, forecast_by_fit)
     else:
         parts, failed = forecast_panel(request, panel, forecaster(model), wanted)
-    for error in failed.values():
-        if isinstance(error, ClusterError):  # no fault of that region's, so no forecast is partial
-            raise error
     return parts, refused | failed, panel

@@ -11,7 +11,7 @@ import numpy as np
 from epiloom._core import defaults
 from epiloom._core.arrays import Bools, Floats
 from epiloom._core.calendar import WEEK
-from epiloom._core.errors import InputError
+from epiloom._core.errors import ClusterError, InputError
 from epiloom._core.keyed import generator_for
 from epiloom._core.parallel import parallel_map
 from epiloom._core.text import Text
@@ -69,6 +69,8 @@ def forecast_regions(
     for code in regions:
         try:
             parts[code] = (by or _forecast_region)(request, scenario, runs, code)
+        except ClusterError:  # no fault of this region's
+            raise
         except InputError as error:
             refused[code] = error
     return parts, refused
