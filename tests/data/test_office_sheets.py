@@ -148,3 +148,9 @@ def test_limits_can_be_lowered_for_a_while(read_text):
     with limits.lowered(size=999, cells=99, regions=1), pytest.raises(InputError, match="is 1"):
         read_text(text)
     assert read_text(text).regions == ("a", "b")
+
+
+def test_too_many_figures_are_refused(save, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_FIGURES", len(DAYS) - 1)
+    with pytest.raises(InputError, match="would give 10 figures"):
+        read(save(workbook({"Лист1": wide("Заболело")})))

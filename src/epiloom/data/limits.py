@@ -7,6 +7,7 @@ from epiloom._core.errors import InputError
 
 MOST_BYTES = 256 * 2**20  # of a file, and of what it unpacks to
 MOST_CELLS = 40_000_000
+MOST_FIGURES = 5_000_000  # of one table; a figure takes far more memory than a cell
 MOST_COLUMNS = 20_000
 MOST_REGIONS = 20_000
 
@@ -37,4 +38,13 @@ def check_shape(name: str, rows: int, columns: int) -> None:
             f"{name} is too large: it reaches {rows:,} rows by {columns:,} columns, and the limits "
             f"are {MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns. "
             "Keep only the regions, dates and columns you need."
+        )
+
+
+def check_figures(name: str, rows: int, columns: int) -> None:
+    check_shape(name, rows, columns)
+    if rows * columns > MOST_FIGURES:
+        raise InputError(
+            f"{name} is too large: it would give {rows * columns:,} figures, and the limit is "
+            f"{MOST_FIGURES:,}. Keep only the regions, dates and columns you need."
         )

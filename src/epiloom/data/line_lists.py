@@ -52,7 +52,7 @@ def count_people(
             f"{_MOST_YEARS} years. Correct the mistyped year."
         )
     regions = people.group_by("region").agg(pl.col("row", "population").first())
-    limits.check_shape(table.name, (last - first + 1) * len(events), regions.height)
+    limits.check_figures(table.name, (last - first + 1) * len(events), regions.height)
     message = Text(
         "{file}: each row counts as one person, and a day without rows as 0. The last days of "
         "such a list are often incomplete.",

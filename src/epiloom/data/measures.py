@@ -63,7 +63,8 @@ def _shapes(frame: pl.DataFrame, wide: bool) -> list[_Shape]:
     clash = (pl.col("day").diff() == 0) & (pl.col("known").diff() == 0) & (step != 0)
     comparable = (pl.col("day").diff() > 0) & ~clash.any()
     tracks = (
-        frame.drop_nulls("value")
+        frame.select("series", "measure", "region", "part", "header", "day", "known", "value")
+        .drop_nulls("value")
         .sort("day", "known", maintain_order=True)
         .group_by("series", "measure", "region", "part")
         .agg(

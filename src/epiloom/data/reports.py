@@ -123,7 +123,7 @@ def _figures(
     else:
         meanings = _meanings(list(layout.figures.values()))
         across = across.hstack(meanings)
-    limits.check_shape(table.name, keys.height, len(names))
+    limits.check_figures(table.name, keys.height, len(names))
     position = pl.int_range(keys.height * len(names), eager=True)
     frame = (
         keys.drop(across.columns, strict=False)[position % keys.height]
