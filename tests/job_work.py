@@ -15,6 +15,11 @@ def process_id():
     return Output(os.getpid())
 
 
+def wait_with_a_notice():
+    progress.notice(Text("Working"))
+    time.sleep(1000)
+
+
 def count_for_ever():
     with progress.task(Text("Working"), 10**6) as advance:
         while True:

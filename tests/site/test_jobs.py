@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from job_work import count_for_ever, hoard, need_database, process_id, stall
+from job_work import count_for_ever, hoard, need_database, process_id, stall, wait_with_a_notice
 from live_site import serving
 from waiting import wait_until
 
@@ -101,6 +101,11 @@ def test_a_site_refreshes_when_it_is_due(tmp_path, monkeypatch):
         assert live.site.database.forecasts().is_empty()
         daily.refresh_daily(live.site, dt.time(6))
         wait_until(lambda: not live.site.database.forecasts().is_empty())
+
+
+def test_a_notice_is_shown_as_the_jobs_step(queue):
+    job = queue.submit("quick", wait_with_a_notice)
+    wait_until(lambda: job.progress and str(job.progress[0]) == "Working")
 
 
 def test_a_job_that_takes_too_much_memory_is_ended(monkeypatch):

@@ -108,6 +108,18 @@ def test_a_sheet_is_chosen(client):
     assert values_read(client, job) == [2 * n for n in COUNTS]
 
 
+def test_sheets_are_read_together(client):
+    from xlsxwriter import Workbook
+
+    content = io.BytesIO()
+    with Workbook(content) as book:
+        for name, part in (("First", slice(20)), ("Second", slice(20, None))):
+            pl.DataFrame({"date": DAYS[part], "new_cases": COUNTS[part]}).write_excel(book, name)
+    address = send(client, content.getvalue(), "book.xlsx")
+    assert "“Sheet: all sheets together”" in read(client, address)["result"]["refusal"]
+    assert values_read(client, read(client, address, sheet="@all")) == COUNTS
+
+
 @pytest.mark.parametrize(
     ("message", "reworded"),
     [

@@ -83,5 +83,5 @@ class Site:
                 was_reachable = True
             except Exception as error:  # the site goes on showing what it has
                 if was_reachable:
-                    log.error("Can't look for new data: %s", error)
+                    log.error("No new data will be noticed for now. %s", error)
                 was_reachable = False

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from epiloom._core.text import Text
+from epiloom.data.options import ALL_SHEETS
 from epiloom.reports.language import Language
 from epiloom.reports.names import series_name
 
@@ -24,7 +25,7 @@ CONTROLS = {
     "capacity": Text("Beds available"),
 }
 VALUES = {
-    "sheet": {"@all": Text("all sheets together")},
+    "sheet": {ALL_SHEETS: Text("all sheets together")},
     "date-order": {"dmy": Text("day first"), "mdy": Text("month first")},
     "weeks": {"iso": Text("Monday to Sunday"), "mmwr": Text("Sunday to Saturday")},
     "decimal": {".": Text("point"), ",": Text("comma")},

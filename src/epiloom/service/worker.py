@@ -42,6 +42,7 @@ class _Worker:
     def __init__(self, replies: IO[bytes]) -> None:
         self._replies, self._writing = replies, Lock()
         self._orders: SimpleQueue[tuple[bytes, Event]] = SimpleQueue()
+        self._logged: set[Text] = set()
 
     def listen(self) -> None:
         stop = Event()
@@ -63,7 +64,7 @@ class _Worker:
                 with (
                     progress.stoppable(stop),
                     progress.listening(self._task),
-                    progress.hearing(lambda notice: self._reply("progress", (notice, 0, None))),
+                    progress.hearing(self._hear),
                 ):
                     function, arguments = pickle.loads(order)
                     self._reply("done", function(*arguments))
@@ -92,6 +93,12 @@ class _Worker:
 
         self._reply("progress", (label, 0, total))
         yield advance
+
+    def _hear(self, notice: Text) -> None:
+        self._reply("progress", (notice, 0, None))
+        if notice not in self._logged:
+            self._logged.add(notice)
+            log.info("%s", notice)
 
     def _reply(self, kind: str, content: object) -> None:
         with self._writing:

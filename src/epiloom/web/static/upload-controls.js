@@ -33,7 +33,9 @@ export function drawControls(read, corrections) {
   drawPreview(read, corrections);
   drawPopulations(read, corrections);
   const { sheet, encoding, holds } = form.elements;
-  sheet.replaceChildren(sheet.options[0], ...read.sheets.map((name) => new Option(name, name)));
+  const [automatic, together] = sheet.options;
+  together.hidden = read.sheets.length < 2;
+  sheet.replaceChildren(automatic, together, ...read.sheets.map((name) => new Option(name, name)));
   sheet.parentElement.hidden = !read.sheets.length;
   encoding.parentElement.hidden = read.sheets.length > 0 && !corrections.encoding;
   holds.parentElement.hidden = !corrections.holds && !read.controls.includes("holds");
