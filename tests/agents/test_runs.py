@@ -1,5 +1,7 @@
 """What holds for every run: repeatability, conservation, scale, memory and settings."""
 
+import tracemalloc
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -82,6 +84,34 @@ def test_the_agenda_grows_when_lapsed_bookings_fill_it():
         epidemic.live_a_day()
     assert len(epidemic.people.agenda.people) > room
     assert epidemic.series("exposed")[-1] == np.count_nonzero(epidemic.people.stage == 1) > 0
+
+
+@pytest.mark.parametrize("engine", ["network", "venue", "commuter"])
+def test_memory_levels_off_with_days_and_with_runs(engine):
+    def peak_besides_results(days, runs):
+        changes = {"engine": engine, "days": days, "population.size": 50_000}
+        scenario = town(changes | {"population.infected": 200})
+        tracemalloc.start()
+        try:
+            result = epiloom.simulate(scenario, runs=runs, jobs=1)
+            return tracemalloc.get_traced_memory()[1] - 3 * result._values.nbytes
+        finally:
+            tracemalloc.stop()
+
+    peak_besides_results(1, 1)  # imports and compiling
+    least = peak_besides_results(50, 1)
+    assert peak_besides_results(500, 1) < 1.5 * least
+    assert peak_besides_results(5, 30) < 1.5 * least
+
+
+@pytest.mark.parametrize("size", [2000, 20_000])
+def test_beds_are_real_beds_at_any_scale(size):
+    care = [
+        {"kind": "symptom_testing", "tests_per_day": 2000},
+        {"kind": "hospital_beds", "beds": 300},
+    ]
+    run = run_town({"population.size": size, "population.real_size": 20_000}, *care, runs=1)
+    assert run.get("beds_in_use").max() == 300
 
 
 def test_a_scale_model_means_the_same_real_numbers():

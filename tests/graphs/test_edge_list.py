@@ -34,7 +34,7 @@ def test_ids_stay_text_and_kinds_are_kept(read):
         ("1", "NA", "outside"),
         ("01", "1.0", "household"),
     ]
-    assert graph.notes == ()
+    assert [dict(note.values).get("id") for note in graph.notes] == ["NA", None]  # and 1 with 1.0
     assert graph.sources[0].sha256 == hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -27,7 +27,9 @@ def _measure(kind, **keys):
 _ANYWHERE = (
     _measure("transmission", factor=st.integers(0, 3))
     | _measure("vaccination", share=SHARES, efficacy=SHARES)
-    | _measure("vaccination", doses_per_day=st.integers(0, 900), age=st.just("old"))
+    | _measure(
+        "vaccination", doses_per_day=st.integers(0, 900), age=st.just("old"), efficacy=st.just(0.9)
+    )
 )
 _FOR_AGENTS = (
     _ANYWHERE

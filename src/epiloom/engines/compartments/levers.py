@@ -82,7 +82,11 @@ def vaccinate_at_once(
     slots, totals = model.system.slots, dose_totals(model, state)
     people = np.bincount(slots["band"], state[: len(slots)])
     doses = np.clip(doses, 0, np.maximum(people - totals[:, DOSES_GIVEN], 0))
-    unprotected = np.maximum(people - totals[:, DOSES_THAT_TOOK], np.finfo(float).tiny)
+    # Those whose immunity has ended are susceptible again, yet a dose protects only one.
+    is_susceptible = slots["stage"] == model.system.susceptible
+    susceptible = np.bincount(slots["band"], state[: len(slots)] * is_susceptible)
+    unprotected = np.maximum(people - totals[:, DOSES_THAT_TOOK], susceptible)
+    unprotected = np.maximum(unprotected, np.finfo(float).tiny)
     flows = model.system.flows[model.system.flows["kind"] == DOSES]
     moved = state[flows["source"]] * np.minimum(efficacy * doses / unprotected, 1)[flows["band"]]
     if whole_people:
