@@ -1,10 +1,10 @@
 """The daily round: pull, forecast every region, store."""
 
 from dataclasses import replace
+from importlib.metadata import version
 
 import sqlalchemy as sa
 
-import epiloom
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.data.findings import Finding
@@ -47,7 +47,7 @@ def _issue(database: Database, jobs: int | None) -> Refreshed:
     result = Refreshed(
         str(database), as_of=data.last_date, synthetic=data.synthetic, places=dict(data.places)
     )
-    digest = f"{epiloom.__version__} {data._digest}"
+    digest = f"{version('epiloom')} {data._digest}"
     with database._connections.reading() as connection:
         if connection.scalar(sa.select(schema.state.c.forecast_digest)) == digest:
             return result
