@@ -4,6 +4,8 @@ import polars as pl
 import pytest
 
 import epiloom
+from epiloom._core import progress
+from epiloom._core.errors import Cancelled
 from epiloom.inference.calibration.setting import with_population
 from epiloom.inference.calibration.unknowns import choose_bounds
 from epiloom.scenario.fit import FitSettings
@@ -21,6 +23,15 @@ def test_towns_keep_their_people_and_are_fitted_to_scale(given, size):
     assert (model.population.size, model.population.real_size) == (size, None)
     assert any("scale model" in str(note) for note in notes) == (not given)
     assert "The towns have 16,2" in str(warnings[0])
+
+
+def test_a_long_fit_says_so_before_it_begins():
+    heard = []
+    with progress.hearing(heard.append), progress.stoppable() as stop:
+        stop.set()
+        with pytest.raises(Cancelled):
+            epiloom.calibrate("moscow-commuters", moscow_reports(), fit="towns.infection_metres")
+    assert any("hundreds of runs of 100,000 agents" in str(notice) for notice in heard)
 
 
 def test_the_distance_of_infection_is_recovered_and_the_fitted_file_runs(tmp_path, reports_of):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiloom._core import defaults
+from epiloom._core import defaults, progress
 from epiloom._core.cluster import on_cluster
 from epiloom._core.errors import InputError
 from epiloom._core.parallel import thread_count
@@ -26,7 +26,7 @@ from epiloom.inference.calibration.targets import Targets
 from epiloom.inference.calibration.unknowns import OVERDISPERSION, choose_bounds, with_periods
 from epiloom.scenario.fit import FitSettings, Method
 from epiloom.scenario.loading import Overrides, ScenarioSource, checked, load_scenario
-from epiloom.scenario.scenario import Scenario
+from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 from epiloom.scenario.varying import Varied
 
 Day = int | dt.date | str
@@ -129,6 +129,14 @@ def calibrate(
     is_likelihood = settings.method == "negative-binomial"
     varying = [key for key in bounds if not (is_likelihood and key == OVERDISPERSION)]
     simulator = Simulator(model, varying, targets, runs=_runs(model, runs), seed=seed, jobs=jobs)
+    if model.engine not in COMPARTMENT_ENGINES and model.population.size:
+        progress.notice(
+            Text(
+                "A fit takes hundreds of runs of {size:,} agents, and may need minutes or hours. "
+                "An earlier --end, fewer --runs or a lower population.size shortens it.",
+                size=model.population.size,
+            )
+        )
     with on_cluster(scheduler):
         found = estimate(simulator, bounds, settings.method)
 

@@ -84,14 +84,17 @@ class Fit(Result):
 
     @property
     def largest_error(self) -> dict[str, float]:
+        """The largest miss, by the data's series."""
         return self._fitted.largest_error
 
     @property
     def test_rmse(self) -> dict[str, float] | None:
+        """As `rmse`, on the test's reports; None without a test."""
         return self._tested.rmse if self._tested else None
 
     @property
     def test_largest_error(self) -> dict[str, float] | None:
+        """As `largest_error`, on the test's reports; None without a test."""
         return self._tested.largest_error if self._tested else None
 
     @property
