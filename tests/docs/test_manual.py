@@ -133,9 +133,10 @@ def check_names(words):
             assert {word for word in rest if word.startswith("--")} <= flags_of(COMMANDS[name])
         case ["make", target]:
             assert f"\n{target}:" in (ROOT / "Makefile").read_text("utf-8")
-        case ["pip", "install", what]:
+        case ["pip", "install", what, *_]:
             project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-            assert set(re.findall(r"\w+", what)) <= set(project["optional-dependencies"])
+            extras = ",".join(re.findall(r"\[(.+)\]", what))
+            assert set(re.findall(r"\w+", extras)) <= set(project["optional-dependencies"])
     for word in words:
         if re.match(r"(benchmarks|tools|tests|src)/[\w./-]*$", word):
             assert (ROOT / word).exists(), word
