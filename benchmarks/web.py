@@ -20,13 +20,19 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from browser import chromium
 
 CLIENTS, REQUESTS, MOVES = 20, 100, 7
-SLIDERS = {"plan-region": "measures.0.factor", "moscow-levers": "parameters.u"}
+# Each with its slider and the steps of a move. The five levers soon end a scale model's outbreak,
+# which makes its runs quick, so Moscow is also timed with an epidemic that goes on.
+SLIDERS = {
+    "plan-region": ("measures.0.factor", -1),
+    "moscow-levers": ("parameters.u", 1),
+    "moscow-commuters": ("cut.share", 1),
+}
 MOVE = """async ([key, step]) => {
     const results = document.getElementById("results"), began = performance.now();
     const slider = document.querySelector(`[data-key="${key}"] input[type=range]`);
     const drawn = new Promise((done) =>
         new MutationObserver(done).observe(results, {attributeFilter: ["data-drawn"]}));
-    slider.stepDown(step);
+    slider.stepUp(step);
     slider.dispatchEvent(new Event("input", {bubbles: true}));
     await drawn;
     await new Promise(requestAnimationFrame);
@@ -79,14 +85,14 @@ def pages_under_load(client: httpx.Client) -> None:
 def sliders(url: str) -> None:
     rows = []
     with chromium() as browser:
-        for example, key in SLIDERS.items():
+        for example, move in SLIDERS.items():
             page = browser.new_page()
             page.goto(f"{url}/laboratory?example={example}")
             page.wait_for_selector('#results:not([data-drawn="0"])', timeout=300_000)
             times = []
             for _ in range(MOVES):
                 page.wait_for_timeout(1000)
-                times.append(page.evaluate(MOVE, [key, 1 if example == "plan-region" else -1]))
+                times.append(page.evaluate(MOVE, list(move)))
             rows.append((example, f"{statistics.median(times):.2f}", f"{max(times):.2f}"))
     print_table(["From a slider to its chart", "Median, s", f"Slowest of {MOVES}"], rows)
 
