@@ -19,3 +19,7 @@ def vaccinated(*measures):
 def test_doses_given_at_once():
     people = vaccinated({"share": 0.8}, {"share": 0.1, "start": 190})
     assert people[190] == pytest.approx(100_000, rel=1e-3)
+
+
+def test_doses_given_day_by_day():
+    assert vaccinated({"doses_per_day": 10_000}).max() == pytest.approx(60 * 10_000, rel=0.01)

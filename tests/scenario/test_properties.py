@@ -28,7 +28,7 @@ _ANYWHERE = (
     _measure("transmission", factor=st.integers(0, 3))
     | _measure("vaccination", share=SHARES, efficacy=SHARES)
     | _measure(
-        "vaccination", doses_per_day=st.integers(0, 900), age=st.just("old"), efficacy=st.just(0.9)
+        "vaccination", doses_per_day=st.integers(0, 900), age=st.just("old"), efficacy=SHARES
     )
 )
 _FOR_AGENTS = (

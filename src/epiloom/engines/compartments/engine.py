@@ -178,8 +178,9 @@ class _Solution:
         today = int(self._time)
         if series != "new_cases":
             return float(self._series(self._by_day[:, max(today - 1, 0) : today + 1])[row, -1])
-        onsets = self._series(self._by_day[:, : today + 1])[row]
-        return float(self._engine.observation.expected(onsets)[-1])
+        first = max(today - len(self._engine.observation.delay), 0)
+        onsets = self._series(self._by_day[:, first : today + 1])[row]
+        return float(self._engine.observation.expected(onsets, first)[-1])
 
     def _outcome(self) -> Run:
         model, values = self._model, self._series(self._by_day)

@@ -73,6 +73,8 @@ def _dose_hazard(system: System, work: Scratch, band: int, state: Floats) -> flo
     if not doses:
         return 0.0
     unprotected = work.people[band, TOTAL] - state[dose_tally(system, band) + DOSES_THAT_TOOK]
+    # Those whose immunity has ended are susceptible again, yet a dose protects only one.
+    unprotected = max(unprotected, work.people[band, system.susceptible])
     return float(work.levers[band].efficacy * doses / unprotected)
 
 
