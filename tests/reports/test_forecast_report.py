@@ -133,7 +133,7 @@ def test_python_gets_the_notes_and_warnings_that_the_report_shows():
     shown = view_of(made, "en").notes()
     for result in (made, epiloom.demand(made)):
         assert result.notes
-        assert set(map(str, result.notes)) <= set(shown["assumptions"])
+        assert set(map(str, result.notes)) <= set(shown["notes"])
         assert set(map(str, result.warnings)) <= set(shown["warnings"])
 
 

@@ -43,7 +43,7 @@ def forecast_json(forecast: Forecast, code: str) -> dict[str, object]:
         "model": forecast.model,
         "as_of": forecast.as_of.isoformat(),
         "synthetic": forecast.observations.synthetic,
-        "assumptions": [str(text) for text in part.assumptions],
+        "notes": [str(text) for text in part.assumptions],
         "warnings": [str(text) for text in part.warnings],
         "rows": table.with_columns(pl.col("date").cast(pl.String)).to_dicts(),
     }

@@ -56,7 +56,7 @@ class RegionForecast(BaseModel):
     model: str
     as_of: dt.date
     synthetic: _Synthetic
-    assumptions: list[str]
+    notes: list[str]
     warnings: list[str]
     rows: list[ForecastQuantile]
 

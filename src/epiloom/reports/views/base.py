@@ -66,7 +66,7 @@ class View(ABC, Generic[Shown]):
 
     def notes(self) -> dict[str, Sequence[str]]:
         """Every assumption and warning, for run.json."""
-        return {"assumptions": self.summary.assumptions, "warnings": self.summary.warnings}
+        return {"notes": self.summary.assumptions, "warnings": self.summary.warnings}
 
     def slow_warnings(self) -> Sequence[str]:
         """Warnings that take seconds to find, and so are given only with a report."""

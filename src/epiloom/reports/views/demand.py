@@ -50,7 +50,7 @@ class DemandView(View[Demand]):
 
     def notes(self) -> dict[str, Sequence[str]]:
         return {
-            "assumptions": self.assumptions(in_full=True),
+            "notes": self.assumptions(in_full=True),
             "warnings": self.warnings(in_full=True),
         }
 

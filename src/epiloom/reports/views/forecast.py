@@ -62,7 +62,7 @@ class ForecastView(View[Forecast]):
 
     def notes(self) -> dict[str, Sequence[str]]:
         return {
-            "assumptions": self._assumptions(in_full=True),
+            "notes": self._assumptions(in_full=True),
             "warnings": self._warnings(in_full=True),
         }
 
