@@ -95,3 +95,10 @@ def test_a_table_survives_being_saved_in_any_form(
     assert sorted(table.rows()) == sorted(
         (REGIONS[r], "cases", day, 1, n) for (r, day), n in truth.items()
     )
+
+
+def test_regions_as_columns_are_found_when_every_figure_has_a_footnote_star(tmp_path):
+    rows = "".join(f"2021-03-{day:02},{day % 4}*,{day % 3}*\n" for day in range(1, 15))
+    path = tmp_path / "cases.csv"
+    path.write_text(f"Дата,Томская область,Пермский край\n{rows}", encoding="utf-8")
+    assert read(path).daily("RU-TOM", "cases").values.tolist() == [n % 4 for n in range(1, 15)]

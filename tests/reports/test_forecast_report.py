@@ -12,7 +12,6 @@ from epiloom._core.errors import ClusterError
 from epiloom.forecasting import track_record
 from epiloom.forecasting.member import Forecaster, Weeks
 from epiloom.forecasting.models import forecaster
-from epiloom.forecasting.statistical import forecast_panel
 from epiloom.reports.views import view_of
 
 
@@ -138,10 +137,13 @@ def test_python_gets_the_notes_and_warnings_that_the_report_shows():
 
 
 def test_a_lost_cluster_is_not_taken_for_one_regions_bad_data(monkeypatch):
-    def second_fails(*arguments):
-        parts, _ = forecast_panel(*arguments)
-        return {"A": parts["A"]}, {"B": ClusterError("lost")}
+    tried = []
 
-    monkeypatch.setattr("epiloom.forecasting.forecast.forecast_panel", second_fails)
+    def lose_the_cluster(request, scenario, runs, region):
+        tried.append(region)
+        raise ClusterError("lost")
+
+    monkeypatch.setattr("epiloom.forecasting.network._forecast_region", lose_the_cluster)
     with pytest.raises(ClusterError):
-        forecast(counts_frame({"A": growing(0.03), "B": growing(0.02)}))
+        forecast(counts_frame({"A": growing(0.03), "B": growing(0.02)}), model="network")
+    assert tried == ["A"]
