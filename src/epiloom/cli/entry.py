@@ -1,5 +1,7 @@
 """How the program starts and ends."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -13,9 +15,14 @@ from epiloom.cli.commands import app
 from epiloom.cli.plain import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
+    # The libraries' objects all last, so searching them for garbage, as they load and again at
+    # exit, only slows a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without Cyrillic mustn't fail the run
