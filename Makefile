@@ -31,6 +31,7 @@ done
 bench: bench-speed bench-skill
 
 bench-speed: .venv/installed-dev .venv-peers/installed
+	$(BIN)/python -m compileall -q src  # as pip does for an installed package
 	@$(call run_all,$(SPEED))
 
 bench-skill: .venv/installed-dev

@@ -107,8 +107,9 @@ def _polygons(geometry: dict[str, Any] | None, place: str) -> tuple[Polygon, ...
 
 
 def _ring(points: list[list[float]], place: str) -> Floats:
-    ring = np.array([(point[0], point[1]) for point in points], float)
-    if len(np.unique(ring, axis=0)) < _FEWEST_CORNERS:
+    corners = [(point[0], point[1]) for point in points]
+    ring = np.array(corners, float)
+    if len(set(corners)) < _FEWEST_CORNERS:
         raise InputError(f"{place} has a ring of under three corners. Mend or remove it.")
     if not (np.abs(ring) <= (360, 90.001)).all():
         raise InputError(
