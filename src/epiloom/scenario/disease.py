@@ -169,6 +169,10 @@ class Disease(Table):
         return [*(self.stages[name].next or ()), *flows]
 
     @property
+    def _can_kill(self) -> bool:
+        return any(stage.dead for stage in self.stages.values())
+
+    @property
     def susceptible_stage(self) -> str:
         """Where people start, and where they return when immunity ends."""
         return next(name for name, stage in self.stages.items() if stage.susceptibility)

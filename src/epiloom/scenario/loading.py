@@ -81,6 +81,12 @@ def _merged(
     return checked(keys, name, tuple(sources), tuple(notes))
 
 
+def rewritten(scenario: Scenario, keys: Keys) -> Scenario:
+    """A Scenario of these keys, with the name, files and notes of the one they came from."""
+    origin = scenario._origin
+    return checked(keys, origin.name, origin.sources, origin.notes)
+
+
 def checked(
     keys: Keys, name: str, sources: tuple[InputFile, ...], notes: tuple[Text, ...]
 ) -> Scenario:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from epiloom._core.errors import InputError, suggest
 from epiloom.scenario.disease import Immunity, Stage
-from epiloom.scenario.loading import checked
+from epiloom.scenario.loading import rewritten
 from epiloom.scenario.scenario import Scenario
 
 _Path = tuple[str | int, ...]
@@ -61,8 +61,7 @@ class Varied:
             keys = _with(keys, number.path, self._as_written(number, value), number.siblings)
         for table, free in self._free_shares.items():
             keys = _rescaled(keys, table, free)
-        origin = self.scenario._origin
-        return checked(keys, origin.name, origin.sources, origin.notes)
+        return rewritten(self.scenario, keys)
 
     def _as_written(self, number: _Number, value: float) -> float | dt.date:
         if number.is_date and self.scenario.start:

@@ -36,9 +36,9 @@ from epiloom.forecasting.what_if.recent_fit import (
     fit_recent_weeks,
     pressure_of,
     series_of,
-    with_keys,
 )
 from epiloom.inference.continuation import Continuation
+from epiloom.scenario.loading import rewritten
 from epiloom.scenario.scenario import Scenario
 from epiloom.scenario.varying import Varied
 
@@ -189,7 +189,7 @@ class _Future:
         return keys, luck
 
     def _engine(self, keys: Keys) -> Engine:
-        return prepare(with_keys(self.scenario, keys), seed=self.seed, jobs=1)
+        return prepare(rewritten(self.scenario, keys), seed=self.seed, jobs=1)
 
     def _ending(self, engine: Engine, done: Run, shock: float, run: int) -> Ending:
         first_day = self.days - self.days_ahead + 1

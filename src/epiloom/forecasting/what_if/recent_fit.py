@@ -23,7 +23,7 @@ from epiloom.inference.region_model import people_of
 from epiloom.inference.smoothing import fill_gaps, weekday_pattern
 from epiloom.scenario.disease import TIME_NAME
 from epiloom.scenario.formulas import names_in
-from epiloom.scenario.loading import checked
+from epiloom.scenario.loading import rewritten
 from epiloom.scenario.measures import VACCINATED, Vaccination
 from epiloom.scenario.scenario import Scenario
 
@@ -105,7 +105,7 @@ def fit_recent_weeks(request: Request, scenario: Scenario, region: str) -> Recen
     if scenario.seasonality:
         keys["seasonality"]["peak"] = date_of(scenario.seasonality.peak, scenario, request.as_of)
     fit = calibrate(
-        with_keys(scenario, keys),
+        rewritten(scenario, keys),
         data,
         series="cases",
         start=last_report - fitted_days + 1,
@@ -153,14 +153,9 @@ def pressure_of(engine: Engine, run: Run) -> Floats:
 def _generation_days(scenario: Scenario) -> float:
     """The mean time from one infection to the next, from first cases who infect nobody."""
     alone = {"measures": [{"kind": "transmission", "factor": 0}], "days": _LONGEST_INFECTION_DAYS}
-    engine = prepare(with_keys(scenario, scenario.to_dict() | alone), seed=0, jobs=1)
+    engine = prepare(rewritten(scenario, scenario.to_dict() | alone), seed=0, jobs=1)
     pressure = pressure_of(engine, engine.run(0))
     return float(np.trapezoid(pressure * np.arange(len(pressure))) / np.trapezoid(pressure))
-
-
-def with_keys(scenario: Scenario, keys: Keys) -> Scenario:
-    origin = scenario._origin
-    return checked(keys, origin.name, origin.sources, origin.notes)
 
 
 def dated_measures(scenario: Scenario, as_of: dt.date) -> list[Keys]:

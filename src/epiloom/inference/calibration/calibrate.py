@@ -25,7 +25,7 @@ from epiloom.inference.calibration.simulator import Simulator
 from epiloom.inference.calibration.targets import Targets
 from epiloom.inference.calibration.unknowns import OVERDISPERSION, choose_bounds, with_periods
 from epiloom.scenario.fit import FitSettings, Method
-from epiloom.scenario.loading import Overrides, ScenarioSource, checked, load_scenario
+from epiloom.scenario.loading import Overrides, ScenarioSource, load_scenario, rewritten
 from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 from epiloom.scenario.varying import Varied
 
@@ -258,5 +258,4 @@ def _fit_table(
 def _with_keys(scenario: Scenario, **changes: Any) -> Scenario:
     """Whole top-level keys replaced, or removed by None."""
     keys = {key: one for key, one in (scenario.to_dict() | changes).items() if one is not None}
-    origin = scenario._origin
-    return checked(keys, origin.name, origin.sources, origin.notes)
+    return rewritten(scenario, keys)

@@ -43,7 +43,6 @@ class Surface:
 
     def glances(self, points: Sequence[Floats], label: Text) -> list[Floats | None]:
         """One run, with whole keys rounded, tells a promising point from a hopeless one."""
-        self.evaluations += 0 if self.is_random else len(points)
         return self.simulator.first_runs([self.space.values(point) for point in points], label)
 
     def slopes(self, point: Floats, *, precise: bool = False) -> Floats:

@@ -16,7 +16,7 @@ from epiloom._core.arrays import Floats, Ints
 from epiloom.planning.cheapest.levers import lever_of
 from epiloom.planning.cheapest.result import Action
 from epiloom.scenario.fields import LONGEST_RUN_DAYS
-from epiloom.scenario.loading import checked
+from epiloom.scenario.loading import rewritten
 from epiloom.scenario.plan import PlanSettings
 from epiloom.scenario.scenario import Scenario
 
@@ -150,5 +150,4 @@ class Space:
         return self.scenario.start + dt.timedelta(day) if self.scenario.start else day
 
     def _checked(self, keys: dict[str, Any]) -> Scenario:
-        origin = self.scenario._origin
-        return checked(keys, origin.name, origin.sources, origin.notes)
+        return rewritten(self.scenario, keys)

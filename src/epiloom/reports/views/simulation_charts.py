@@ -26,7 +26,7 @@ class SimulationCharts:
 
     def flows(self) -> list[str]:
         """Deaths are left out of a disease that has none, where 0 would read as a finding."""
-        can_die = any(stage.dead for stage in self._result.scenario.disease.stages.values())
+        can_die = self._result.scenario.disease._can_kill
         present = [series for series in scenarios.FLOWS if series in self._result.series]
         return [series for series in present if can_die or series != "new_deaths"]
 

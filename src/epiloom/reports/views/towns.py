@@ -105,7 +105,7 @@ class TownsView:
 
     def _totals(self) -> list[Block]:
         say = self._say
-        can_die = any(stage.dead for stage in self._result.scenario.disease.stages.values())
+        can_die = self._result.scenario.disease._can_kill
         people = dict(zip(self._table.names, self._table.people, strict=True))
         columns = [
             (Text("New infections per 100,000"), "new_infections", True),

@@ -9,7 +9,7 @@ from epiloom._core import defaults
 from epiloom._core.errors import InputError
 from epiloom._core.text import Text
 from epiloom.scenario.examples import example_text
-from epiloom.scenario.loading import checked, load_scenario, load_text
+from epiloom.scenario.loading import load_scenario, load_text, rewritten
 from epiloom.scenario.scenario import COMPARTMENT_ENGINES, Scenario
 from epiloom.service.jobs import LaneName
 from epiloom.service.laboratory import sizes
@@ -124,7 +124,7 @@ def order_of(request: SimulationRequest, limits: Limits) -> Order:
 def with_keys(scenario: Scenario, **changes: Any) -> Scenario:
     """Whole top-level keys replaced, or removed by None."""
     keys = {key: one for key, one in (scenario.to_dict() | changes).items() if one is not None}
-    return checked(keys, scenario.name, scenario.sources, scenario._origin.notes)
+    return rewritten(scenario, keys)
 
 
 def _on_engine(scenario: Scenario, engine: EngineName) -> tuple[Scenario, list[Text]]:
